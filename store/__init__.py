@@ -1,0 +1,20 @@
+"""Runs in zarr. This package knows no equations; docs/store.md describes the format."""
+
+from .control import request_stop, stop_requested
+from .format import ACTIVE, FORMAT, Eigenvalue, Grid, Record, StoreError
+from .reader import Reader
+from .writer import Writer, create
+
+__all__ = [
+    "ACTIVE",
+    "FORMAT",
+    "Eigenvalue",
+    "Grid",
+    "Reader",
+    "Record",
+    "StoreError",
+    "Writer",
+    "create",
+    "request_stop",
+    "stop_requested",
+]

@@ -1,0 +1,45 @@
+"""What a run holds, and the names and codes under which it is stored."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+FORMAT = 1
+
+# The table holds a kind as its position in this tuple, so new kinds go at the end.
+KINDS = ("", "start", "fold", "branch", "hopf", "cusp", "mark", "end")
+EIGENVALUE_PARTS = ("real", "imag", "neutral", "symmetry")
+ACTIVE = ("queued", "running")
+
+
+class StoreError(Exception):
+    """A run cannot be created, opened or written. The message is meant for the user."""
+
+
+class Eigenvalue(NamedTuple):
+    real: float
+    imag: float
+    neutral: bool
+    symmetry: str
+
+
+@dataclass(frozen=True)
+class Record:
+    """One point. A column missing from `row` is stored as NaN."""
+
+    kind: str
+    row: Mapping[str, float]
+    u: NDArray[Any]
+    eigenvalues: Sequence[Eigenvalue] = ()
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Where the stored values live: the field at the nodes (x, y) is `u[orbit]`."""
+
+    x: NDArray[Any]
+    y: NDArray[Any]
+    orbit: NDArray[Any]
+    weight: NDArray[Any]

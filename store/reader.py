@@ -1,0 +1,90 @@
+"""Reading a run, also while it is being written."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import zarr
+from numpy.typing import NDArray
+
+from .control import is_abandoned
+from .format import FORMAT, Eigenvalue, StoreError
+
+
+class Reader:
+    """A run on disk. Every call reads afresh, and sees committed points only."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._stored_attributes()
+
+    def attributes(self) -> dict[str, Any]:
+        attributes = self._stored_attributes()
+        if attributes["status"] == "running" and is_abandoned(self.path):
+            # The writer may have finished between the two looks.
+            attributes = self._stored_attributes()
+            if attributes["status"] == "running":
+                attributes["status"] = "failed"
+                attributes["message"] = "The process computing this run died. Its points are kept."
+        return attributes
+
+    def table(self, first: int = 0) -> dict[str, NDArray[Any]]:
+        """The columns of the points from `first` on, in the order in which they were found."""
+        attributes = self._stored_attributes()
+        points = np.arange(first, attributes["points"])
+        rows = np.empty((0, len(attributes["columns"])))
+        if len(points):
+            rows = self._read("table", slice(first, attributes["points"]))
+        columns = dict(zip(attributes["columns"], rows.T, strict=True))
+        columns["kind"] = np.array(attributes["kinds"])[columns["kind"].astype(int)]
+        return {"point": points, **columns}
+
+    def values(self, point: int) -> NDArray[Any]:
+        """The solution, one value an orbit."""
+        self._require(point)
+        return self._read("u", point)
+
+    def eigenvalues(self, point: int) -> list[Eigenvalue]:
+        labels = self._require(point)["symmetries"]
+        return [
+            Eigenvalue(real, imag, bool(neutral), labels[int(label)])
+            for real, imag, neutral, label in self._read("eigenvalues", point).tolist()
+            if not np.isnan(real)
+        ]
+
+    def _require(self, point: int) -> dict[str, Any]:
+        attributes = self._stored_attributes()
+        count = attributes["points"]
+        if not 0 <= point < count:
+            held = f"its points are 0 to {count - 1}" if count else "it has no points"
+            raise StoreError(f"{self.path} has no point {point}: {held}.")
+        return attributes
+
+    def _read(self, name: str, where: int | slice) -> NDArray[Any]:
+        try:
+            array = zarr.open_array(self.path / name, mode="r", zarr_format=3)
+            data = np.asarray(array[where])
+        except (OSError, ValueError, RuntimeError, IndexError) as error:
+            raise StoreError(f"{self.path} is damaged: cannot read `{name}` ({error}).") from error
+        # zarr fills in a missing chunk silently; a committed row or field never starts with NaN.
+        if name != "eigenvalues" and np.isnan(data[..., 0]).any():
+            raise StoreError(f"{self.path} is damaged: part of `{name}` is missing.")
+        return data
+
+    def _stored_attributes(self) -> dict[str, Any]:
+        # Pages poll this several times a second, and json is many times quicker than zarr here.
+        if not self.path.exists():
+            raise StoreError(f"There is no run at {self.path}.")
+        try:
+            attributes = json.loads((self.path / "zarr.json").read_bytes())["attributes"]
+            if attributes["format"] > FORMAT:
+                raise StoreError(
+                    f"{self.path} has format {attributes['format']}, and this version reads up to "
+                    f"format {FORMAT}. Upgrade Snaking to open it."
+                )
+            if not {"study", "status", "points", "columns"} <= attributes.keys():
+                raise KeyError
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise StoreError(f"{self.path} is not a Snaking run, or is damaged.") from error
+        return attributes
