@@ -1,0 +1,1 @@
+"""Following a branch of steady states and locating its special points."""

@@ -1,0 +1,90 @@
+"""Special points that the curve alone reveals: marks, and its return to rest or to its start."""
+
+from scipy.optimize import newton
+
+from ..model.analysis import critical_wavenumber
+from .arc import Arc, Event
+from .curve import Curve, Node, Vector
+
+_AT_REST = "returns to u = 0"
+
+
+def crossings(arc: Arc, value: float, kind: str, end: float) -> list[Event]:
+    """The points before σ = `end` at which the parameter has a given value."""
+    events: list[Event] = []
+    for root in arc.parameter().solve(value, extrapolate=False):
+        at_first = arc.first.at.p == value and root < 1e-6 * arc.length
+        at_last = arc.last.at.p == value and root > (1 - 1e-6) * arc.length
+        if root <= end and not at_first and not at_last:
+            place, node = arc.solve(float(root), value)
+            if not any(abs(place - event.place) < 1e-6 * arc.length for event in events):
+                events.append(Event(place, node, kind))
+    if arc.last.at.p == value and end == arc.length:
+        events.append(Event(arc.length, arc.last, kind))
+    return events
+
+
+def through_start(arc: Arc, start: Node) -> Event | None:
+    """Where the branch comes back to its start, heading the same way."""
+    place = arc.place_of(start.at)
+    if arc.first is start or not 0 < place <= arc.length:
+        return None
+    at, heading = arc.interpolate(place)
+    if arc.metric.norm(at - start.at) > 0.02 * arc.length:
+        return None
+    if arc.metric.dot(heading, start.tangent) < 0:
+        return None
+    return Event(place, start, "end", ending="closes on itself")
+
+
+def through_rest(arc: Arc) -> Event | None:
+    """Where the branch passes through u = 0 within a step."""
+    curve, problem = arc.curve, arc.curve.problem
+    if problem.inner(arc.first.at.u, arc.last.at.u) >= 0 or not _rest_is_steady(curve, arc.first):
+        return None
+    change = arc.last.at.u - arc.first.at.u
+    place = -arc.length * problem.inner(arc.first.at.u, change) / problem.inner(change, change)
+    at, heading = arc.interpolate(place)
+    if problem.device.largest(at.u) > 0.1 * problem.device.largest(change):
+        return None
+    rest = problem.device.xp.zeros_like(change)
+
+    # The tangent is a null vector of the rest state there, which fixes p to fourth order.
+    def growth(value: float) -> float:
+        return problem.inner(heading.u, problem.jacobian(rest, curve.parameters(value))(heading.u))
+
+    value = newton(growth, at.p, disp=False)
+    return Event(place, Node(Vector(rest, float(value)), heading), "branch", ending=_AT_REST)
+
+
+def near_turing_point(arc: Arc) -> Event | None:
+    """The Turing point, once a localised state has all but faded into it.
+
+    Such a state widens without limit as it fades, so on any finite domain the last stretch would
+    be an artefact of the boundary. The end is known exactly: S′(0) max ŵ = 1.
+    """
+    curve, problem, last = arc.curve, arc.curve.problem, arc.last.at
+
+    def growth(value: float) -> float:
+        model, parameters = problem.model, curve.parameters(value)
+        peak = model.transform(critical_wavenumber(model, parameters), parameters)
+        return float(model.slope(0.0, parameters) * peak - 1)
+
+    size = problem.device.largest(last.u)
+    faded = 0.15 * abs(problem.model.threshold(curve.parameters(last.p)))
+    if not size < min(faded, problem.device.largest(arc.first.at.u)):
+        return None
+    localised = abs(problem.device.to_host(last.u)[problem.domain.rim()]).max() < 0.5 * size
+    if not (localised and abs(growth(last.p)) < 0.015 and _rest_is_steady(curve, arc.last)):
+        return None
+    end = Vector(problem.device.xp.zeros_like(last.u), float(newton(growth, last.p, disp=False)))
+    if not curve.bounds[0] <= end.p <= curve.bounds[1]:
+        return None
+    place = arc.length + arc.metric.norm(end - last)
+    return Event(place, Node(end, end - last), "branch", ending=_AT_REST)
+
+
+def _rest_is_steady(curve: Curve, node: Node) -> bool:
+    rest = curve.problem.device.xp.zeros_like(node.at.u)
+    residual = curve.problem.residual(rest, curve.parameters(node.at.p))
+    return curve.problem.device.largest(residual) < 1e-12

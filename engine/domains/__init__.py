@@ -1,0 +1,1 @@
+"""The line, the plane, radial states and the polar sector, behind the protocol in `base`."""

@@ -1,0 +1,99 @@
+"""The geometry of a periodic cell: its nodes, wavevectors and symmetries. All on the host."""
+
+import itertools
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..device import Array
+from .groups import Group
+
+# Lattice vectors as columns. A 60° cell carries D6 and D3 exactly; a square one D4 and D2.
+HEXAGONAL = np.array([[1.0, 0.5], [0.0, np.sqrt(3) / 2]])
+SQUARE = np.eye(2)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Node (i, j) is at spacing · (i a₁ + j a₂), and is held at [j, i]. A line has one row."""
+
+    dimension: int
+    hexagonal: bool
+    half_width: float
+    points: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return (self.points if self.dimension == 2 else 1, self.points)
+
+    @property
+    def spacing(self) -> float:
+        return 2 * self.half_width / self.points
+
+    @property
+    def basis(self) -> Array:
+        return HEXAGONAL if self.hexagonal else SQUARE
+
+    @property
+    def node_weight(self) -> float:
+        return float(self.spacing**self.dimension * np.linalg.det(self.basis))
+
+    @property
+    def reciprocal(self) -> Array:
+        return np.pi / self.half_width * np.linalg.inv(self.basis).T
+
+    @property
+    def nyquist(self) -> float:
+        """The radius of the largest disc of wavevectors of which no two are aliases."""
+        return float(self.points / 2 * np.linalg.norm(self.reciprocal[:, 0]) * (1 - 1e-9))
+
+    @cached_property
+    def indices(self) -> Array:
+        """(i, j) of every node, as [2, node]."""
+        return np.indices(self.shape, dtype=np.int32)[::-1].reshape(2, -1)
+
+    def flat(self, indices: Array) -> Array:
+        return indices[1] % self.shape[0] * self.points + indices[0] % self.points
+
+    def places(self, indices: Array) -> Array:
+        """The place of each node's periodic copy nearest the origin."""
+        return self.spacing * self.basis @ self._nearest(indices, self.basis)
+
+    def signed_waves(self, indices: Array) -> Array:
+        """The indices of each wave's longest alias."""
+        return self._nearest(indices, self.reciprocal)
+
+    def moves(self, symmetry: Group, indices: Array, *, waves: bool = False) -> Array:
+        """The flat index of each node's, or wave's, image under each element of a group."""
+        basis = self.reciprocal if waves else self.basis
+        matrices = np.rint(np.linalg.inv(basis) @ symmetry.elements @ basis).astype(np.int32)
+        return np.array([self.flat(matrix @ indices) for matrix in matrices])
+
+    def fourier_sum(self, waves: Array, coefficients: Array, x: Array, y: Array) -> Array:
+        """Re Σ c exp(i k·x) on a Cartesian grid, for waves of signed indices (m, n)."""
+        # On both cells kx and ky are multiples of two fixed steps, so the sum separates.
+        step_x = np.pi / self.half_width
+        step_y = step_x / np.sqrt(3) if self.hexagonal else step_x
+        m, n = waves[0], 2 * waves[1] - waves[0] if self.hexagonal else waves[1]
+        table = np.zeros((np.ptp(n) + 1, np.ptp(m) + 1), dtype=complex)
+        table[n - n.min(), m - m.min()] = coefficients
+        along_x = np.exp(1j * step_x * np.outer(np.arange(m.min(), m.max() + 1), x))
+        along_y = np.exp(1j * step_y * np.outer(y, np.arange(n.min(), n.max() + 1)))
+        return np.ascontiguousarray((along_y @ (table @ along_x)).real)
+
+    def nearer_a_copy(self, x: Array, y: Array) -> Array:
+        """Which places of a Cartesian grid are nearer to a periodic copy than to the origin."""
+        across, up = np.abs(x)[None, :], np.abs(y)[:, None]
+        other = (across + np.sqrt(3) * up) / 2 if self.hexagonal else up
+        return np.maximum(across, other) > self.half_width * (1 + 1e-9)
+
+    def _nearest(self, indices: Array, basis: Array) -> Array:
+        best, least = indices, np.full(indices.shape[1], np.inf)
+        # Ties go to the negative side, so that the left end is in the cell and the right is not.
+        for shift in itertools.product((-self.points, 0), repeat=2):
+            moved = indices + np.array(shift, dtype=indices.dtype)[:, None]
+            distance = ((basis @ moved) ** 2).sum(axis=0)
+            nearer = distance < least * (1 - 1e-12)
+            best, least = np.where(nearer, moved, best), np.where(nearer, distance, least)
+        return best

@@ -1,0 +1,65 @@
+"""Dihedral symmetry groups, their orbits on a grid, and their irreducible representations."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from ..device import Array
+
+
+@dataclass(frozen=True)
+class Group:
+    """Elements as matrices [element, 2, 2]; representations as [element, d, d], trivial first."""
+
+    elements: Array
+    representations: dict[str, Array]
+
+
+def _turn(angle: float, mirrored: bool) -> Array:
+    cos, sin = np.cos(angle), np.sin(angle)
+    return np.array([[cos, -sin], [sin, cos]]) @ np.diag([1.0, -1.0 if mirrored else 1.0])
+
+
+@cache
+def group(name: str) -> Group:
+    """`none`, `even` (x ↦ −x), or `Dn`, which has the x axis as a mirror."""
+    if name == "none":
+        return Group(np.eye(2)[None], {"A": np.ones((1, 1, 1))})
+    if name == "even":
+        signs = np.array([1.0, -1.0])[:, None, None]
+        return Group(np.array([np.eye(2), np.diag([-1.0, 1.0])]), {"even": signs**2, "odd": signs})
+    order = int(name[1:])
+    words = [(turns, mirrored) for mirrored in (False, True) for turns in range(order)]
+    # Each one-dimensional representation, by its values on the basic rotation and on the mirror.
+    characters = {"A1": (1, 1), "A2": (1, -1)}
+    if order % 2 == 0:
+        characters |= {"B1": (-1, 1), "B2": (-1, -1)}
+    representations = {
+        label: np.array([[[float(turn**turns * mirror**mirrored)]] for turns, mirrored in words])
+        for label, (turn, mirror) in characters.items()
+    }
+    for j in range(1, (order + 1) // 2):
+        representations[f"E{j}" if order > 4 else "E"] = np.array(
+            [_turn(2 * np.pi * j * turns / order, mirrored) for turns, mirrored in words]
+        )
+    elements = [_turn(2 * np.pi * turns / order, mirrored) for turns, mirrored in words]
+    return Group(np.array(elements), representations)
+
+
+def images(name: str, places: Array) -> Array:
+    """Places [n, 2] and their images under a group, each once."""
+    moved = np.einsum("gab,nb->gna", group(name).elements, places).reshape(-1, 2)
+    close = np.linalg.norm(moved[:, None] - moved[None], axis=2) < 1e-2
+    return moved[close.argmax(axis=1) == np.arange(len(moved))] if len(moved) else moved
+
+
+class Orbits:
+    """The orbits of a group that permutes points: element g takes point p to `moves[g, p]`."""
+
+    def __init__(self, moves: Array) -> None:
+        lowest = moves.min(axis=0)
+        is_first = lowest == np.arange(moves.shape[1])
+        self.members = moves[:, is_first]
+        self.index = (np.cumsum(is_first) - 1)[lowest]
+        self.sizes = np.bincount(self.index)

@@ -1,0 +1,114 @@
+"""The line and the plane, as periodic cells on which convolution is a product of transforms."""
+
+import numpy as np
+from scipy import ndimage
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from ...store import Grid
+from ..device import Array, Device
+from ..model.formula import Parameters
+from ..model.kernels import Kernel
+from .base import Domain, Modes, Operator
+from .cell import Cell
+from .groups import Orbits, group
+from .waves import Waves
+
+
+class Periodic(Domain):
+    """One unknown for each orbit of the cell's nodes under a symmetry group."""
+
+    def __init__(self, cell: Cell, symmetry: str, device: Device, *, dealias: bool = False) -> None:
+        self._band = cell.nyquist
+        if dealias:
+            # The 3/2 rule: keep the same waves, but evaluate S(u) on a finer grid.
+            cell = Cell(cell.dimension, cell.hexagonal, cell.half_width, cell.points * 3 // 2)
+        self.cell, self.group, self.device = cell, group(symmetry), device
+        self.dimension, self.half_width = cell.dimension, cell.half_width
+        orbits = Orbits(cell.moves(self.group, cell.indices))
+        self._orbit = orbits.index.reshape(cell.shape)
+        self.x, self.y = cell.places(cell.indices[:, orbits.members[0]])
+        self.weights = orbits.sizes * cell.node_weight
+        self._spread, self._gather = device.put(self._orbit), device.put(orbits.members[0])
+        self.allows_drift = symmetry == "none"
+
+        # The waves that a real transform holds: the columns up to half way.
+        columns = cell.points // 2 + 1
+        self._waves = cell.signed_waves(cell.indices[:, cell.indices[0] < columns])
+        self._wavenumbers = np.hypot(*cell.reciprocal @ self._waves).reshape(-1, columns)
+        shortest = np.abs(self._wavenumbers / self._band - 0.95) < 0.05
+        self._shortest = device.put(np.flatnonzero(shortest))
+
+    def unfold(self, u: Array) -> Array:
+        """A field's values at all the nodes."""
+        return u.reshape(self.cell.shape) if self.allows_drift else u.take(self._spread)
+
+    def fold(self, values: Array) -> Array:
+        """The unknowns of a symmetric field given at all the nodes."""
+        return values.ravel() if self.allows_drift else values.take(self._gather)
+
+    def grid(self) -> Grid:
+        centre = np.array(self.cell.shape[::-1])[:, None] // 2
+        places = self.cell.spacing * self.cell.basis @ (self.cell.indices - centre)
+        x, y = places.reshape(2, *self.cell.shape)
+        return Grid(x, y, np.fft.fftshift(self._orbit).astype(np.int32), self.weights)
+
+    def convolution(
+        self, kernel: Kernel, parameters: Parameters, *, by: str | None = None
+    ) -> Operator:
+        # The kernel's transform is sampled, not the kernel: the method is then spectral.
+        symbol = kernel.transform(self._wavenumbers, parameters, self.dimension, by=by)
+        symbol = np.where(self._wavenumbers < self._band, symbol, 0.0)
+        symbols = {size: self.device.put(symbol, f"f{size}") for size in (4, 8)}
+        fft = self.device.fft
+
+        def convolve(v: Array) -> Array:
+            spectrum = fft.rfft2(self.unfold(v))
+            spectrum *= symbols[v.dtype.itemsize]
+            spectrum = fft.ifft(spectrum, axis=0, overwrite_x=True)
+            return self.fold(fft.irfft(spectrum, n=self.cell.points, overwrite_x=True))
+
+        return convolve
+
+    def modes(self, cutoff: float, orders: int) -> Modes:
+        return Waves(self, min(cutoff, self._band))
+
+    def on_grid(self, u: Array, x: Array, y: Array) -> Array:
+        spectrum = self.device.to_host(self.device.fft.rfft2(self.unfold(u), norm="forward"))
+        # Every column but the first and the Nyquist one stands for its conjugate too.
+        spectrum[:, 1 : (self.cell.points + 1) // 2] *= 2
+        values = self.cell.fourier_sum(self._waves, spectrum.ravel(), x, y)
+        host = self.device.to_host(u)
+        far_field = host[self.rim()]
+        if np.ptp(far_field) < 0.05 * np.ptp(host):
+            # A localised state stands for one on the whole plane, which has no copies.
+            values[self.cell.nearer_a_copy(x, y)] = np.median(far_field)
+        return values
+
+    def count_regions(self, inside: Array) -> int:
+        neighbours = ndimage.generate_binary_structure(2, 1)
+        neighbours[0, 2] = neighbours[2, 0] = self.cell.hexagonal
+        labels, count = ndimage.label(inside[self._orbit], neighbours)
+        # Join the regions that touch across the cell's sides.
+        seams = [(labels[0], labels[-1]), (labels[:, 0], labels[:, -1])]
+        if self.cell.hexagonal:
+            seams += [(near, np.roll(far, -1)) for near, far in seams]
+        near, far = np.concatenate(seams, axis=1)
+        joined = (near > 0) & (far > 0)
+        links = coo_array((np.ones(joined.sum()), (near[joined], far[joined])), (count + 1,) * 2)
+        return int(connected_components(links, directed=False)[0]) - 1
+
+    def tail(self, u: Array) -> float:
+        sizes = self.device.xp.abs(self.device.fft.rfft2(self.unfold(u))).ravel()
+        return float(sizes[self._shortest].max()) / max(float(sizes.max()), 1e-300)
+
+
+class Line(Periodic):
+    # Folds and branch points on the line lie within 1e-6 of each other, and solves are cheap.
+    tolerance = 1e-12
+    eigenvalue_accuracy = 1e-9
+
+
+class Plane(Periodic):
+    tolerance = 5e-9
+    krylov_dtype = np.float32

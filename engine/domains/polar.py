@@ -1,0 +1,88 @@
+"""What the domains in polar coordinates share: fields as profiles f(r) cos mθ on a disc."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.interpolate import BSpline, make_interp_spline
+
+from ...store import Grid
+from ..device import Array
+from .base import BlockOperator, Domain, Family, Modes, Motion
+
+
+def radial_spline(r: Array, profile: Array, order: int) -> BSpline:
+    """The profile of angular order m, continued through the origin with its parity."""
+    mirrored = (-1) ** order * profile[::-1]
+    return make_interp_spline(np.concatenate([-r[::-1], r]), np.concatenate([mirrored, profile]), 5)
+
+
+def polar_sum(r: Array, profiles: dict[int, Array], x: Array, y: Array) -> Array:
+    """Σ f_m(r) cos mθ on a Cartesian grid. Outside the disc it keeps its value at the rim."""
+    radius = np.minimum(np.hypot(x[None, :], y[:, None]), r[-1])
+    angle = np.arctan2(y[:, None], x[None, :])
+    total = np.zeros_like(radius)
+    for order, profile in profiles.items():
+        total += radial_spline(r, profile, order)(radius) * np.cos(order * angle)
+    return total
+
+
+class Disc(Domain):
+    """Radial states u(r), whose stability is one small eigenproblem for each angular order."""
+
+    dimension = 2
+
+    @abstractmethod
+    def radial_modes(self, cutoff: float, orders: int) -> list[tuple[Array, Array]]:
+        """For each order from 0: wavenumbers, and a row for each that acts on √weight · f."""
+
+    def grid(self) -> Grid:
+        return Grid(self.x, self.y, np.arange(len(self.x), dtype=np.int32), self.weights)
+
+    def modes(self, cutoff: float, orders: int) -> Modes:
+        return AngularModes(self, self.radial_modes(cutoff, orders))
+
+    def angular_orders(self, active: Array, wavenumber: float, count: int) -> int:
+        # J_m(kr) is exponentially small for m > kr, so higher orders do not feel the state.
+        return max(count // 2 + 1, int(wavenumber * self.x[active].max(initial=0.0)))
+
+    def on_grid(self, u: Array, x: Array, y: Array) -> Array:
+        return polar_sum(self.x, {0: self.device.to_host(u)}, x, y)
+
+    def count_regions(self, inside: Array) -> int:
+        return int(inside[0]) + int((inside[1:] & ~inside[:-1]).sum())
+
+    def extremes(self, u: Array) -> tuple[float, float]:
+        # The centre is not a node, and is usually the peak.
+        return super().extremes(np.append(u, radial_spline(self.x[:12], u[:12], 0)(0.0)))
+
+
+class AngularModes(Modes):
+    def __init__(self, disc: Disc, bases: list[tuple[Array, Array]]) -> None:
+        self._disc, put = disc, disc.device.put
+        self.families = [Family(f"m={m}", 2 if m else 1, k) for m, (k, _) in enumerate(bases)]
+        self._bases = [put(basis) for _, basis in bases]
+        self._root = put(np.sqrt(disc.weights))
+
+    def multiplier(self, field: Array) -> BlockOperator:
+        def multiply(blocks: Sequence[Array]) -> list[Array]:
+            return [
+                (b @ basis * field) @ basis.T for b, basis in zip(blocks, self._bases, strict=True)
+            ]
+
+        return multiply
+
+    def analyse(self, u: Array) -> Array:
+        return self._bases[0] @ (self._root * u)
+
+    def synthesise(self, coefficients: Array) -> Array:
+        return coefficients @ self._bases[0] / self._root
+
+    def motions(self, u: Array) -> list[Motion]:
+        device, r = self._disc.device, self._disc.x
+        gradient = self._root * device.put(radial_spline(r, device.to_host(u), 0)(r, 1))
+        return [Motion(1, self._bases[1] @ gradient, float(device.xp.linalg.norm(gradient)))]
+
+    def on_grid(self, family: int, coefficients: Array, x: Array, y: Array) -> Array:
+        profile = self._disc.device.to_host(coefficients @ self._bases[family] / self._root)
+        return polar_sum(self._disc.x, {family: profile * np.sqrt(2 if family else 1)}, x, y)

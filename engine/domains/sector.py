@@ -1,0 +1,167 @@
+"""The polar sector of Rankin et al. for PDE4 and PDE8, and its purely radial form.
+
+Finite differences in r, Fourier collocation in the angle, Neumann boundaries. The sector is
+0 < θ < π/3, and D6 states are even about its middle, so half its angles carry the unknowns.
+Sparse factorisations keep both forms on the CPU.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import scipy.fft
+from scipy import ndimage, sparse
+
+from ...store import Grid
+from ..device import CPU, Array
+from ..model.formula import Parameters
+from ..model.kernels import Kernel
+from .base import BlockOperator, Domain, Family, Modes, Motion, Operator
+from .pde import Differences, RationalPDE
+from .polar import Disc, polar_sum
+
+
+class _Differenced(Domain):
+    """Unknowns [angle, radius], flattened."""
+
+    dimension, device, tolerance = 2, CPU, 5e-9
+
+    def __init__(self, radius: float, points: int, angles: int) -> None:
+        self.half_width = radius
+        self.differences = Differences(radius, points)
+        self.orders = [6 * index for index in range(angles)]
+        self.cosines = scipy.fft.dct(np.eye(angles), type=2, norm="ortho", axis=0)
+        self.weights = np.tile(self.differences.weights / angles, angles)
+        self._pde = RationalPDE(self.differences, self.orders)
+        self._factorised: tuple[Array, float, Operator] | None = None
+
+    def convolution(
+        self, kernel: Kernel, parameters: Parameters, *, by: str | None = None
+    ) -> Operator:
+        return self._by_orders(self._pde.convolution(kernel, parameters, by))
+
+    def approximate_inverse(
+        self, kernel: Kernel, parameters: Parameters, slope: Array, shift: float
+    ) -> Operator:
+        if self._factorised:
+            # A factorisation costs as much as a hundred solves, and a stale one still helps.
+            old_slope, old_shift, inverse = self._factorised
+            moved = np.abs(slope - old_slope).max() > 0.5 * np.abs(slope).max()
+            if not moved and 0.5 < shift / old_shift < 2:
+                return inverse
+        feedback = slope / (1 + shift)
+        to_orders = sparse.kron(self.cosines, sparse.eye_array(len(self.differences.r)), "csr")
+        coupling = to_orders @ sparse.diags_array(feedback) @ to_orders.T
+        solve = self._by_orders(self._pde.solver(kernel, parameters, coupling))
+        self._factorised = slope, shift, lambda f: -(solve(feedback * f) + f) / (1 + shift)
+        return self._factorised[2]
+
+    def tail(self, u: Array) -> float:
+        sizes = np.abs(scipy.fft.dct(self.profiles(u), axis=1))
+        return float(sizes[:, sizes.shape[1] * 9 // 10 :].max() / max(sizes.max(), 1e-300))
+
+    def profiles(self, u: Array) -> Array:
+        """[order, radius]"""
+        return self.cosines @ u.reshape(len(self.orders), -1)
+
+    def _by_orders(self, operator: Operator) -> Operator:
+        def apply(v: Array) -> Array:
+            profiles = operator(self.profiles(v).ravel())
+            return (self.cosines.T @ profiles.reshape(len(self.orders), -1)).ravel()
+
+        return apply
+
+
+class RadialSector(_Differenced, Disc):
+    def __init__(self, radius: float, points: int) -> None:
+        super().__init__(radius, points, 1)
+        self.x, self.y = self.differences.r, np.zeros(points)
+
+    def radial_modes(self, cutoff: float, orders: int) -> list[tuple[Array, Array]]:
+        return [self.differences.modes(order, cutoff) for order in range(orders + 1)]
+
+
+class Sector(_Differenced):
+    stability_caveat = (
+        "On the sector, stability is judged only against perturbations with Neumann conditions "
+        "on its sides (angular orders 0, 3, 6, …). The plane judges all of them."
+    )
+
+    def __init__(self, radius: float, points: int, angles: int) -> None:
+        super().__init__(radius, points, angles // 2)
+        self._angles = (np.arange(6 * angles) + 0.5) * np.pi / (3 * angles)
+        self.x, self.y = (part.ravel() for part in self._nodes(self._angles[: angles // 2]))
+
+    def grid(self) -> Grid:
+        wedge = np.arange(len(self.x), dtype=np.int32).reshape(len(self.orders), -1)
+        orbit = np.tile(np.concatenate([wedge, wedge[::-1]]), (6, 1))
+        return Grid(*self._nodes(self._angles), orbit, self.weights)
+
+    def modes(self, cutoff: float, orders: int) -> Modes:
+        return SectorModes(self, cutoff)
+
+    def on_grid(self, u: Array, x: Array, y: Array) -> Array:
+        return _wedge_sum(self.differences.r, self.orders, self.profiles(u), x, y)
+
+    def count_regions(self, inside: Array) -> int:
+        labels, count = ndimage.label(inside.reshape(len(self.orders), -1))
+        # A region has 12 images, 6 if it lies on a mirror, and is one ring if it spans the wedge.
+        mirrors = [(index in labels[0]) + (index in labels[-1]) for index in range(1, count + 1)]
+        return sum((12, 6, 1)[touching] for touching in mirrors)
+
+    def _nodes(self, angles: Array) -> tuple[Array, Array]:
+        r = self.differences.r
+        return np.outer(np.cos(angles), r), np.outer(np.sin(angles), r)
+
+
+def _wedge_sum(r: Array, orders: Sequence[int], profiles: Array, x: Array, y: Array) -> Array:
+    scales = [np.sqrt((2 if order else 1) / len(orders)) for order in orders]
+    return polar_sum(r, {m: s * f for m, s, f in zip(orders, scales, profiles, strict=True)}, x, y)
+
+
+class SectorModes(Modes):
+    """The eigenfunctions of the discrete Laplacian: orders 0, 6, … (A1) and 3, 9, … (B1)."""
+
+    def __init__(self, sector: Sector, cutoff: float) -> None:
+        self._sector = sector
+        self._orders = [sector.orders, [order + 3 for order in sector.orders]]
+        half_cosines = scipy.fft.dct(np.eye(len(sector.orders)), type=4, norm="ortho", axis=0)
+        self._cosines = [sector.cosines, half_cosines]
+        found = [[sector.differences.modes(m, cutoff) for m in orders] for orders in self._orders]
+        self._bases = [[basis for _, basis in modes] for modes in found]
+        self.families = [
+            Family(label, 1, np.concatenate([k for k, _ in modes]))
+            for label, modes in zip(("A1", "B1"), found, strict=True)
+        ]
+        self._root = np.sqrt(sector.weights).reshape(len(sector.orders), -1)
+
+    def _profiles(self, family: int, block: Array) -> Array:
+        bases = self._bases[family]
+        parts = np.split(block, np.cumsum([len(basis) for basis in bases])[:-1], axis=1)
+        return np.stack([part @ basis for part, basis in zip(parts, bases, strict=True)], axis=1)
+
+    def _to_nodes(self, family: int, block: Array) -> Array:
+        return self._cosines[family].T @ self._profiles(family, block)
+
+    def _to_modes(self, family: int, values: Array) -> Array:
+        profiles = self._cosines[family] @ values
+        return np.hstack([profiles[:, i] @ basis.T for i, basis in enumerate(self._bases[family])])
+
+    def multiplier(self, field: Array) -> BlockOperator:
+        values = field.reshape(self._root.shape)
+        return lambda blocks: [
+            self._to_modes(family, values * self._to_nodes(family, block))
+            for family, block in enumerate(blocks)
+        ]
+
+    def analyse(self, u: Array) -> Array:
+        return self._to_modes(0, self._root[None] * u.reshape(self._root.shape))[0]
+
+    def synthesise(self, coefficients: Array) -> Array:
+        return (self._to_nodes(0, coefficients[None]) / self._root).ravel()
+
+    def motions(self, u: Array) -> list[Motion]:
+        return []
+
+    def on_grid(self, family: int, coefficients: Array, x: Array, y: Array) -> Array:
+        profiles = self._profiles(family, coefficients[None])[0] / self._root
+        return _wedge_sum(self._sector.differences.r, self._orders[family], profiles, x, y)

@@ -1,0 +1,154 @@
+"""The perturbations of a periodic cell: plane waves, split by the group's representations.
+
+A real field is Σ h(k) (cos k·x + sin k·x). Its Hartley coefficients h are real, and the group
+permutes them as it does the field's values. On each orbit of wavevectors, a transform by the
+group's representations then separates the families. Their sum is one field, so that one FFT
+carries a vector from every family at once, and two from each family of multiplicity two.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..device import Array
+from .base import BlockOperator, Family, Modes, Motion
+from .groups import Orbits
+
+if TYPE_CHECKING:
+    from .periodic import Periodic
+
+
+class Waves(Modes):
+    def __init__(self, domain: "Periodic", cutoff: float) -> None:
+        self._domain, self._cell, self._device = domain, domain.cell, domain.device
+        cell, put = domain.cell, domain.device.put
+        signed = cell.signed_waves(cell.indices)
+        kept = np.flatnonzero(np.hypot(*cell.reciprocal @ signed) < max(cutoff, 1e-12))
+        self._waves = waves = signed[:, kept]
+        position = np.zeros(signed.shape[1], dtype=np.int64)
+        position[kept] = np.arange(len(kept))
+        self._wavevectors = put(cell.reciprocal @ waves)
+        self._opposite = put(position[cell.flat(-waves)])
+        self._lay_out_families(Orbits(position[cell.moves(domain.group, waves, waves=True)]))
+
+        # Only the first few columns of a real transform hold waves below the cutoff.
+        self._columns = int(waves[0].max()) + 1
+        mirrored = waves[0] < 0
+        held = np.where(mirrored, -waves, waves)
+        slots = held[1] % cell.shape[0] * self._columns + held[0]
+        self._slots, self._signs = put(slots), put(np.where(mirrored, 1, -1), np.float32)
+        self._half = put(np.flatnonzero(~mirrored))
+        self._half_opposite, self._half_slots = self._opposite[self._half], self._slots[self._half]
+        self._unit = float(np.sqrt(cell.node_weight))
+
+    def _lay_out_families(self, orbits: Orbits) -> None:
+        put, representations = self._device.put, self._domain.group.representations
+        order, count = orbits.members.shape
+        wavenumbers = np.hypot(*self._cell.reciprocal @ self._waves[:, orbits.members[0]])
+        fixes = (orbits.members == orbits.members[0]).astype(float)
+        rows, self._layout, families = [], [], []
+        for label, matrices in representations.items():
+            size = matrices.shape[1]
+            # On a mirror or at the origin, only the part that the stabiliser fixes is free.
+            projectors = np.einsum("go,gab->oab", fixes / fixes.sum(axis=0), matrices)
+            free = np.einsum("oaa->ao", projectors) > 1e-9
+            families.append(Family(label, size, np.tile(wavenumbers, size)[free.ravel()]))
+            self._layout.append((len(rows), size, put(np.flatnonzero(free))))
+            rows += list(np.sqrt(size / order) * matrices.reshape(order, -1).T)
+        self.families = families
+        self._group_transform = put(np.array(rows))
+        self._orbit_scale = put(np.sqrt(orbits.sizes / order))
+        self._members = put(orbits.members)
+        source = np.empty(len(orbits.index), dtype=np.int64)
+        source[orbits.members.ravel()] = np.arange(order * count)
+        self._source = put(source)
+
+    def _combine(self, blocks: Sequence[Array]) -> Array:
+        """Hartley coefficients [field, wave] of as few fields as can carry all the blocks."""
+        xp, (order, count) = self._device.xp, self._members.shape
+        fields = max(
+            -(-len(b) // f.multiplicity) for b, f in zip(blocks, self.families, strict=True)
+        )
+        parts = xp.zeros((fields, order, count))
+        for block, (first, size, free) in zip(blocks, self._layout, strict=True):
+            for row in range(size):
+                share = block[row::size]
+                target = parts[: len(share), first + row * size : first + (row + 1) * size]
+                target.reshape(len(share), size * count)[:, free] = share
+        on_orbits = self._group_transform.T @ (parts / self._orbit_scale)
+        return on_orbits.reshape(fields, -1).take(self._source, axis=1)
+
+    def _separate(self, hartley: Array) -> list[Array]:
+        """The inverse of `_combine`: `multiplicity` rows of each family for each field."""
+        on_orbits = hartley.take(self._members, axis=1).astype(np.float64)
+        parts = self._group_transform @ on_orbits * self._orbit_scale
+        return [
+            parts[:, first : first + size * size].reshape(len(parts) * size, -1).take(free, axis=1)
+            for first, size, free in self._layout
+        ]
+
+    def _to_nodes(self, hartley: Array) -> Array:
+        xp, fft, rows = self._device.xp, self._device.fft, self._cell.shape[0]
+        here, opposite = hartley[self._half], hartley[self._half_opposite]
+        spectrum = xp.zeros(rows * self._columns, dtype=np.result_type(hartley.dtype, np.complex64))
+        spectrum[self._half_slots] = (here + opposite + 1j * (opposite - here)) / 2
+        spectrum = fft.ifft(spectrum.reshape(rows, -1), axis=0, norm="ortho", overwrite_x=True)
+        return fft.irfft(spectrum, n=self._cell.points, norm="ortho")
+
+    def _to_waves(self, values: Array) -> Array:
+        fft = self._device.fft
+        spectrum = fft.fft(fft.rfft(values, norm="ortho")[:, : self._columns], axis=0, norm="ortho")
+        held = spectrum.ravel()[self._slots]
+        return held.real + self._signs * held.imag
+
+    def _alone(self, family: int, coefficients: Array) -> Array:
+        blocks = [self._device.xp.zeros((0, len(f.wavenumbers))) for f in self.families]
+        blocks[family] = coefficients[None]
+        return self._combine(blocks)[0]
+
+    def multiplier(self, field: Array) -> BlockOperator:
+        dtype = self._domain.krylov_dtype
+        values = self._domain.unfold(field.astype(dtype))
+
+        def multiply(blocks: Sequence[Array]) -> list[Array]:
+            fields = self._combine(blocks).astype(dtype)
+            for index in range(len(fields)):
+                fields[index] = self._to_waves(values * self._to_nodes(fields[index]))
+            return [p[: len(b)] for p, b in zip(self._separate(fields), blocks, strict=True)]
+
+        return multiply
+
+    def analyse(self, u: Array) -> Array:
+        return self._separate(self._to_waves(self._domain.unfold(u))[None])[0][0] * self._unit
+
+    def synthesise(self, coefficients: Array) -> Array:
+        return self._domain.fold(self._to_nodes(self._alone(0, coefficients))) / self._unit
+
+    @cached_property
+    def _places(self) -> Array:
+        places = self._cell.places(self._cell.indices).reshape(2, *self._cell.shape)
+        return self._device.put(places, self._domain.krylov_dtype)
+
+    def motions(self, u: Array) -> list[Motion]:
+        xp, dtype = self._device.xp, self._domain.krylov_dtype
+        hartley = self._to_waves(self._domain.unfold((u * self._unit).astype(dtype)))
+        shifts = -self._wavevectors[: self._cell.dimension] * hartley[self._opposite]
+        fields, scales = list(shifts), [float(xp.linalg.norm(shifts))] * len(shifts)
+        if self._cell.dimension == 2:
+            along_x, along_y = (self._to_nodes(shift.astype(dtype)) for shift in shifts)
+            first, second = self._places[0] * along_y, self._places[1] * along_x
+            fields.append(self._to_waves(first - second))
+            scales.append(float(xp.linalg.norm(first)) + float(xp.linalg.norm(second)))
+        parts = self._separate(xp.stack(fields))
+        return [
+            Motion(index, parts[index][which * family.multiplicity], scale, rotation=which == 2)
+            for which, scale in enumerate(scales)
+            for index, family in enumerate(self.families)
+        ]
+
+    def on_grid(self, family: int, coefficients: Array, x: Array, y: Array) -> Array:
+        hartley = self._device.to_host(self._alone(family, coefficients))
+        size = np.sqrt(self._cell.node_weight * np.prod(self._cell.shape))
+        return self._cell.fourier_sum(self._waves, (1 - 1j) * hartley / size, x, y)

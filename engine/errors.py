@@ -1,0 +1,21 @@
+"""The two ways in which work goes wrong. Each message names the cause and the remedy."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input, found before anything was written."""
+
+
+class ComputationError(RuntimeError):
+    """The computation failed. What it had found is kept."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or else lists them all."""
+    choices = list(known)
+    same_letters = [choice for choice in choices if choice.lower() == word.lower()]
+    if nearest := same_letters or get_close_matches(word, choices, n=1):
+        return f"Did you mean `{nearest[0]}`?"
+    return f"Choose from {', '.join(choices)}."

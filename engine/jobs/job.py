@@ -1,0 +1,151 @@
+"""A job is a plain function of a run's directory."""
+
+import os
+import re
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from importlib.metadata import version
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from ... import store
+from ..device import CPU, Device, select_device
+from ..errors import ComputationError, InputError
+from ..point import MEASURES, measure
+from ..problem import Problem
+from ..quality import point_warnings
+from ..results import Run
+from ..study import Study
+from ..study.building import domain_of, model_of
+from ..study.values import check_values
+from .points import points_of
+
+RUNS_FOLDER = Path("runs")
+# Sees the run's attributes whenever they change.
+Watcher = Callable[[dict[str, Any]], None]
+
+
+class _Stopped(Exception):
+    pass
+
+
+def unused_path(folder: Path, title: str) -> Path:
+    """A new name in a folder, made from the letters and digits of a title."""
+    stem = "-".join(re.findall(r"[^\W_]+", title.lower()))[:48].rstrip("-") or "run"
+    names = (f"{stem}.zarr" if number == 1 else f"{stem}-{number}.zarr" for number in count(1))
+    return next(folder / name for name in names if not os.path.lexists(folder / name))
+
+
+def create_run(study: Study, path: Path, *, background: bool) -> None:
+    columns = [study.axis, study.continuation.parameter, *MEASURES]
+    store.create(path, study.to_dict(), columns, version("snaking"), background=background)
+
+
+def run_study(study: Study, path: Path | None = None, watcher: Watcher | None = None) -> Run:
+    """Compute a study in this process. The run's status says how it went."""
+    device_for(study)
+    path = path or unused_path(RUNS_FOLDER, study.title)
+    create_run(study, path, background=False)
+    execute(path, watcher=watcher)
+    return Run(path)
+
+
+def device_for(study: Study) -> Device:
+    if study.domain.shape != "sector":
+        return select_device(study.device)
+    if study.device == "gpu":
+        raise InputError('The sector runs on the CPU only. Set device = "auto".')
+    return replace(CPU, name=f"{CPU.name}; the sector runs on the CPU only")
+
+
+def execute(
+    path: Path, *, watcher: Watcher | None = None, cancelled: Callable[[], bool] = lambda: False
+) -> None:
+    """Compute a queued run. Whatever goes wrong is recorded in it."""
+    with store.Writer(path) as writer:
+        if writer.attributes["status"] != "queued":
+            return
+        job = _Job(path, writer, watcher, cancelled)
+        try:
+            # The matrices are small: a second thread only takes the other core from the page.
+            with threadpool_limits(limits=1):
+                job.compute()
+        except _Stopped as stop:
+            job.finish("stopped", str(stop))
+        except KeyboardInterrupt:
+            job.finish("stopped", "Interrupted from the keyboard.")
+            raise
+        except (ComputationError, InputError, store.StoreError) as error:
+            job.finish("failed", str(error))
+        except MemoryError:
+            job.finish("failed", "The device ran out of memory. Lower domain.points.")
+        except OSError as error:
+            job.finish("failed", f"The run could not be written: {error.strerror}.")
+        except Exception as error:
+            job.finish("failed", f"An internal error, worth reporting: {error!r}.")
+
+
+class _Job:
+    def __init__(
+        self,
+        path: Path,
+        writer: store.Writer,
+        watcher: Watcher | None,
+        cancelled: Callable[[], bool],
+    ) -> None:
+        self._path, self._writer, self._cancelled = path, writer, cancelled
+        self._watcher = watcher or (lambda attributes: None)
+        self._began = time.monotonic()
+
+    def compute(self) -> None:
+        writer = self._writer
+        study = check_values(writer.attributes["study"])
+        device = device_for(study)
+        writer.update(status="running", device=device.name)
+        self.tick("Setting up.")
+        problem = Problem(model_of(study), domain_of(study, device))
+        writer.lay_out(problem.domain.grid())
+        caveat, eigenvalues = problem.domain.stability_caveat, study.continuation.eigenvalues
+        warnings = {caveat: caveat} if caveat and eigenvalues and study.job != "simulation" else {}
+        points = points_of(study, problem, self.tick)
+        while True:
+            try:
+                point, progress = next(points)
+            except StopIteration as stop:
+                self.finish("finished", stop.value.reason, closed=stop.value.closed, progress=1.0)
+                return
+            record = measure(problem, point, study.axis, eigenvalues)
+            for warning in point_warnings(study, record.row):
+                warnings.setdefault(
+                    warning, f"First at point {writer.attributes['points']}: {warning}"
+                )
+            newton = {"newton": list(point.newton)} if point.newton else {}
+            writer.append(
+                record,
+                progress=progress,
+                seconds=self._seconds(),
+                warnings=list(warnings.values()),
+                **newton,
+            )
+            self._watcher(writer.attributes)
+            self.tick()
+
+    def tick(self, message: str | None = None) -> None:
+        if store.stop_requested(self._path):
+            raise _Stopped("Stopped on request.")
+        if self._cancelled():
+            raise _Stopped("Stopped because the server shut down.")
+        if message:
+            self._writer.update(message=message)
+            self._watcher(self._writer.attributes)
+
+    def finish(self, status: str, message: str, **attributes: Any) -> None:
+        self._writer.finish(status=status, message=message, seconds=self._seconds(), **attributes)
+        self._watcher(self._writer.attributes)
+
+    def _seconds(self) -> float:
+        return round(time.monotonic() - self._began, 3)

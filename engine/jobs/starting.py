@@ -1,0 +1,58 @@
+"""The field that a study starts from, on its own domain."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import ndimage
+
+from ..device import Array
+from ..domains.base import Domain
+from ..errors import ComputationError
+from ..results import Run
+from ..study import Study
+from ..study.building import shape_of
+
+Sampler = Callable[[Array, Array], Array]
+
+
+def starting_field(study: Study, domain: Domain) -> Array:
+    """Host values at the domain's unknowns, noise included."""
+    start = study.start
+    if shape := shape_of(study):
+        u = shape(domain.x, domain.y)
+    else:
+        assert start.run is not None and start.point is not None
+        u = stored_field(Run(start.run), start.point, study, domain)
+    if not np.isfinite(u).all():
+        raise ComputationError("The start is infinite or undefined at a node of the grid.")
+    if start.noise:
+        u = u + start.noise * np.random.default_rng(start.seed).standard_normal(len(u))
+    return u
+
+
+def stored_field(parent: Run, point: int, study: Study, domain: Domain, turn: float = 0.0) -> Array:
+    values = parent.reader.values(point)
+    if parent.study.domain == study.domain and not turn:
+        return values
+    return transfer(lambda x, y: parent.domain.on_grid(values, x, y), parent, domain, turn)
+
+
+def transfer(sample: Sampler, parent: Run, domain: Domain, turn: float = 0.0) -> Array:
+    """A field of a run, which `sample` gives on Cartesian axes, at another domain's unknowns.
+
+    The field is turned clockwise by `turn`. A line's profile becomes a radial one in the plane.
+    """
+    if domain.dimension == 1:
+        return sample(domain.x, np.zeros(1))[0]
+    keys = parent.study.domain
+    reach = float(np.hypot(domain.x, domain.y).max())
+    # Twice the parent's resolution makes a quintic spline as good as its own interpolant.
+    spacing = max(keys.half_width / keys.points, reach / 1000)
+    count = int(reach / spacing) + 8
+    axis = spacing * np.arange(-count, count + 1)
+    if keys.shape == "line":
+        values, places = sample(axis, np.zeros(1))[0], [np.hypot(domain.x, domain.y)]
+    else:
+        turned = (domain.x + 1j * domain.y) * np.exp(1j * turn)
+        values, places = sample(axis, axis), [turned.imag, turned.real]
+    return ndimage.map_coordinates(values, np.array(places) / spacing + count, order=5)

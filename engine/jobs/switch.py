@@ -1,0 +1,63 @@
+"""Carrying a stored branch point and its null vector over to the bifurcating branch's domain."""
+
+import numpy as np
+
+from ..continuation.curve import Curve, Node, Vector
+from ..continuation.switching import leave_along, leave_rest
+from ..errors import ComputationError
+from ..problem import Problem
+from ..results import Run
+from ..solvers.newton import correct
+from ..solvers.spectrum import find_spectrum
+from ..study import Study
+from ..study.building import model_of
+from ..study.inheritance import crossing, subgroup
+from .starting import stored_field, transfer
+
+
+def switched_start(study: Study, curve: Curve) -> tuple[Node, list[Node]]:
+    """The branch point on the new domain, and the first node on each side of it."""
+    assert study.start.run is not None and study.start.point is not None
+    parent, point = Run(study.start.run), study.start.point
+    problem, value = curve.problem, study.parameters[curve.name]
+    values = parent.reader.values(point)
+    if np.abs(values).max() < 1e-9:
+        if study.domain.shape == "plane":
+            raise ComputationError(
+                "Branches leave u = 0 on the line and on the radial domain. For a planar pattern, "
+                "start from the pattern and continue it towards zero."
+            )
+        origin = Vector(problem.device.xp.zeros_like(problem.weights), value)
+        sides = leave_rest(curve, origin, study.start.onto or "odd")
+        return Node(origin, sides[0].tangent), sides
+
+    critical = crossing(parent.reader.eigenvalues(point))
+    turn = subgroup(parent.study.domain.symmetry, critical.symmetry)[1]
+    source = Problem(model_of(parent.study), parent.domain)
+    row = parent.row(point)
+    there = {name: row.get(name, known) for name, known in parent.study.parameters.items()}
+    spectrum = find_spectrum(source, values, there, parent.study.continuation.eigenvalues)
+    family = [family.label for family in spectrum.modes.families].index(critical.symmetry)
+    pairs = spectrum.families[family]
+    vector = pairs.vectors[int(np.abs(pairs.values.real).argmin())]
+    mode = transfer(
+        lambda x, y: spectrum.modes.on_grid(family, vector, x, y), parent, problem.domain, turn
+    )
+    # A definite sign, so that the same study always takes the same side first.
+    mode *= np.sign(mode[np.abs(mode * (problem.domain.y < 1e-9)).argmax()]) or 1
+
+    origin = Vector(
+        problem.device.put(stored_field(parent, point, study, problem.domain, turn)), value
+    )
+    old, new = parent.study.domain, study.domain
+    exact = not turn and all(
+        getattr(old, key) == getattr(new, key) for key in ("shape", "cell", "half_width", "points")
+    )
+    sides = leave_along(curve, origin, problem.device.put(mode), exact=exact)
+    phases = curve.phases(origin)
+    polished = correct(problem, origin.u, curve.parameters(value), phases=phases, patient=True)
+    at, metric = Vector(polished.u, value), curve.metric(origin)
+    if polished.converged and metric.norm(at - origin) < metric.norm(sides[0].at - origin):
+        return Node(at, sides[0].tangent, phases), sides
+    # On this grid the branch point lies a little aside, so the run starts just after it.
+    return sides[0], sides

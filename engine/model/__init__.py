@@ -1,0 +1,1 @@
+"""The equation's ingredients: kernels, firing rates, inputs and starting patterns."""

@@ -1,0 +1,190 @@
+"""Text to expression tree. Nothing typed is ever executed: it can only name an allowed operation.
+
+sum     = product (("+" | "-") product)*
+product = signed (("*" | "/") signed)*
+signed  = ("+" | "-") signed | atom ("^" signed)?
+atom    = number | name | name "(" sum ("," sum)* ")" | "(" sum ")"
+"""
+
+import math
+import re
+import unicodedata
+from typing import NamedTuple, NoReturn
+
+from ..errors import InputError, suggestion
+from .expression import OPERATIONS, Call, Node, call
+
+MAX_LENGTH = 1000
+MAX_DEPTH = 60
+
+_TOKEN = re.compile(
+    r"(?P<number>(?:[0-9]+(?:\.(?![*/^])[0-9]*)?|\.[0-9]+)(?:[eE][-−+]?[0-9]+)?)"
+    r"|(?P<name>[^\W\d²³](?:(?![²³])\w)*)"
+    r"|(?P<symbol>\*\*|\.[*/^]|\S)"
+)
+_SYMBOLS = {
+    "**": "^",
+    ".^": "^",
+    "./": "/",
+    "÷": "/",
+    "−": "-",
+    "–": "-",
+    **dict.fromkeys((".*", "·", "⋅", "×", "∗"), "*"),
+}
+_SUPERSCRIPTS = {"²": 2.0, "³": 3.0}
+_FUNCTIONS = {
+    **{name: name for name in OPERATIONS if name.isalnum() and name not in ("neg", "xlogy")},
+    "ln": "log",
+    "arcsin": "asin",
+    "arccos": "acos",
+    "arctan": "atan",
+    **dict.fromkeys(("H", "Heaviside", "step"), "heaviside"),
+}
+_FIXED_ORDER = re.compile(r"([jyikJYIK])([0-9])")
+
+
+class _Token(NamedTuple):
+    kind: str
+    text: str
+    position: int
+
+
+def plain_name(name: str) -> str:
+    """A name with its Greek letters spelled out, so that `μ` and `mu` are one parameter."""
+
+    def spelled(letter: str) -> str:
+        words = unicodedata.name(letter, "").replace("LAMDA", "LAMBDA").split()
+        if words[:1] != ["GREEK"]:
+            return letter
+        return words[-1].capitalize() if "CAPITAL" in words else words[-1].lower()
+
+    return "".join(map(spelled, unicodedata.normalize("NFKC", name)))
+
+
+def parse(text: str) -> Node:
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"The formula has {len(text)} characters; the limit is {MAX_LENGTH}.")
+    return _Parser(text).whole()
+
+
+def _depth(node: Node) -> int:
+    return 1 + max(map(_depth, node.arguments)) if isinstance(node, Call) else 0
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.tokens = [
+            _Token(str(match.lastgroup), _SYMBOLS.get(match[0], match[0]), match.start())
+            for match in _TOKEN.finditer(text)
+        ] + [_Token("end", "", len(text))]
+        self.index = 0
+        self.nesting = 0
+
+    @property
+    def next(self) -> _Token:
+        return self.tokens[self.index]
+
+    def take(self, *texts: str) -> _Token | None:
+        if self.next.text not in texts:
+            return None
+        self.index += 1
+        return self.tokens[self.index - 1]
+
+    def fail(self, problem: str, token: _Token) -> NoReturn:
+        line = re.sub(r"\s", " ", self.text)
+        raise InputError(
+            f"{problem}\n  {line}\n  {' ' * token.position}^ character {token.position + 1}"
+        )
+
+    def unexpected(self, wanted: str) -> NoReturn:
+        token = self.next
+        if token.kind in ("number", "name") or token.text == "(":
+            self.fail(f"An operator is missing before `{token.text}`: write * to multiply.", token)
+        found = f"`{token.text}`" if token.text else "the end of the formula"
+        self.fail(f"Expected {wanted}, but found {found}.", token)
+
+    def build(self, token: _Token, operation: str, *arguments: Node) -> Node:
+        node = call(operation, *arguments)
+        if _depth(node) > MAX_DEPTH:
+            self.fail(f"The formula is more than {MAX_DEPTH} operations deep.", token)
+        return self.finite(node, token)
+
+    def finite(self, node: Node, token: _Token) -> Node:
+        if isinstance(node, float) and not math.isfinite(node):
+            self.fail("This gives a number that is too large or undefined.", token)
+        return node
+
+    def whole(self) -> Node:
+        node = self.sum()
+        if self.next.kind != "end":
+            self.unexpected("an operator")
+        return node
+
+    def sum(self) -> Node:
+        node = self.product()
+        while token := self.take("+", "-"):
+            node = self.build(token, token.text, node, self.product())
+        return node
+
+    def product(self) -> Node:
+        node = self.signed()
+        while token := self.take("*", "/"):
+            node = self.build(token, token.text, node, self.signed())
+        return node
+
+    def signed(self) -> Node:
+        self.nesting += 1
+        if self.nesting > MAX_DEPTH:
+            self.fail(f"The formula is more than {MAX_DEPTH} operations deep.", self.next)
+        if token := self.take("+", "-"):
+            node = self.signed() if token.text == "+" else self.build(token, "neg", self.signed())
+        else:
+            node = self.atom()
+            if token := self.take(*_SUPERSCRIPTS):
+                node = self.build(token, "^", node, _SUPERSCRIPTS[token.text])
+            if token := self.take("^"):
+                node = self.build(token, "^", node, self.signed())
+        self.nesting -= 1
+        return node
+
+    def atom(self) -> Node:
+        token = self.next
+        if self.take("("):
+            node = self.sum()
+            self.close()
+            return node
+        if token.kind not in ("number", "name"):
+            self.unexpected("a number, a name or `(`")
+        self.index += 1
+        if token.kind == "number":
+            return self.finite(float(token.text.replace("−", "-")), token)
+        name = plain_name(token.text)
+        if self.take("("):
+            return self.function(name, token)
+        return math.pi if name == "pi" else name
+
+    def close(self) -> None:
+        if not self.take(")"):
+            self.unexpected("`)`")
+
+    def function(self, name: str, token: _Token) -> Node:
+        arguments: list[Node] = []
+        if bessel := _FIXED_ORDER.fullmatch(name):
+            operation, arguments = f"bessel{bessel[1].lower()}", [float(bessel[2])]
+        elif name in _FUNCTIONS:
+            operation = _FUNCTIONS[name]
+        else:
+            advice = suggestion(name, _FUNCTIONS) if len(name) > 2 else "Write * to multiply."
+            self.fail(f"`{name}` is not a known function. {advice}", token)
+        wanted = len(OPERATIONS[operation].partials) - len(arguments)
+        given = [self.sum()]
+        while self.take(","):
+            given.append(self.sum())
+        self.close()
+        if len(given) != wanted:
+            self.fail(f"`{name}` takes {wanted} argument{'s' * (wanted > 1)}.", token)
+        arguments += given
+        if operation.startswith("bessel") and not isinstance(arguments[0], float):
+            self.fail("The order of a Bessel function must be a number.", token)
+        return self.build(token, operation, *arguments)

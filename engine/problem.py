@@ -1,0 +1,137 @@
+"""A model on a domain: the right-hand side F(u) = −u + w ∗ S(u) + g and its derivatives."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .device import Array
+from .domains.base import Domain, Modes, Operator
+from .model import analysis
+from .model.equation import Model, in_space
+from .model.formula import Formula, Parameters, formula
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Jacobian:
+    """J v = −v + w ∗ (slope · v), in the precision of v."""
+
+    slope: Array
+    convolve: Operator
+    invert: Callable[[float], Operator | None]
+
+    @cached_property
+    def _single_slope(self) -> Array:
+        return self.slope.astype(np.float32)
+
+    def __call__(self, v: Array) -> Array:
+        slope = self._single_slope if v.dtype == np.float32 else self.slope
+        return self.convolve(slope * v) - v
+
+
+class Problem:
+    def __init__(self, model: Model, domain: Domain) -> None:
+        self.model, self.domain, self.device = model, domain, domain.device
+        self.weights = self.device.put(domain.weights)
+        self._places = self.device.put(domain.x), self.device.put(domain.y)
+        self._kernel_names = formula(model.kernel.line).names + formula(model.kernel.plane).names
+        self._latest: dict[Any, tuple[Any, Any]] = {}
+        self._cutoff, self._orders = 0.0, 0
+
+    def residual(self, u: Array, parameters: Parameters) -> Array:
+        result = self._convolution(parameters)(self.firing(u, parameters))
+        result -= u
+        result += self.input(parameters)
+        return result
+
+    def jacobian(self, u: Array, parameters: Parameters) -> Jacobian:
+        slope = self._pointwise(self.model.firing_rate.derivative("u"), u, parameters)
+        return Jacobian(
+            slope,
+            self._convolution(parameters),
+            lambda shift: self.domain.approximate_inverse(
+                self.model.kernel, parameters, slope, shift
+            ),
+        )
+
+    def by_parameter(self, u: Array, parameters: Parameters, name: str) -> Array:
+        """∂F/∂name."""
+        result = self.device.xp.zeros_like(u)
+        if name in self.model.firing_rate.names:
+            change = self._pointwise(self.model.firing_rate.derivative(name), u, parameters)
+            result += self._convolution(parameters)(change)
+        if name in self._kernel_names:
+            result += self._convolution(parameters, by=name)(self.firing(u, parameters))
+        if name in self.model.input.names:
+            result += self._in_space(self.model.input.derivative(name), parameters)
+        return result
+
+    def firing(self, u: Array, parameters: Parameters) -> Array:
+        return self._pointwise(self.model.firing_rate, u, parameters)
+
+    def input(self, parameters: Parameters) -> Array:
+        return self._in_space(self.model.input, parameters)
+
+    def inner(self, a: Array, b: Array) -> float:
+        """∫ a b over the whole line or plane."""
+        return float((self.weights * a) @ b)
+
+    def modes(self, slope: Array, parameters: Parameters, count: int = 0) -> Modes:
+        """Enough modes to hold the leading eigenfunctions. The set only grows along a branch."""
+        steepest = max(self.device.largest(slope), 1e-12)
+        # Leaving out the waves with |ŵ| < level moves no eigenvalue by more than level · max|S′|
+        # (Weyl's inequality). In fact they move some hundred times less.
+        level = 25 * self.domain.eigenvalue_accuracy / steepest
+        peak = analysis.peak(self.model, parameters)
+        cutoff = analysis.bandwidth(self.model, parameters, min(level, 1e-2 * peak))
+        if cutoff > self._cutoff:
+            self._cutoff = 1.08 * cutoff
+        host = self.device.to_host(slope)
+        orders = self.domain.angular_orders(
+            np.abs(host - host[-1]) * peak > 0.05,
+            analysis.bandwidth(self.model, parameters, 0.2 / steepest),
+            count,
+        )
+        if orders > self._orders:
+            self._orders = orders + 4
+        size = self._cutoff, self._orders
+        return self._remember("modes", size, lambda: self.domain.modes(*size))
+
+    def symbols(self, modes: Modes, parameters: Parameters) -> list[Array]:
+        """ŵ on each family's modes."""
+        return self._remember(
+            "symbols",
+            (modes, *(parameters.get(name) for name in self._kernel_names)),
+            lambda: [
+                self.device.put(self.model.transform(family.wavenumbers, parameters))
+                for family in modes.families
+            ],
+        )
+
+    def _pointwise(self, expression: Formula, u: Array, parameters: Parameters) -> Array:
+        value = expression({**parameters, "u": u}, self.device)
+        return self.device.xp.full_like(u, value) if isinstance(value, float) else value
+
+    def _in_space(self, expression: Formula, parameters: Parameters) -> Array:
+        return self._remember(
+            expression,
+            [parameters.get(name) for name in expression.names],
+            lambda: in_space(expression, *self._places, parameters, self.device),
+        )
+
+    def _convolution(self, parameters: Parameters, by: str | None = None) -> Operator:
+        return self._remember(
+            ("convolution", by),
+            [parameters.get(name) for name in self._kernel_names],
+            lambda: self.domain.convolution(self.model.kernel, parameters, by=by),
+        )
+
+    def _remember(self, slot: Any, key: Any, make: Callable[[], T]) -> T:
+        """Reuse what `make` last gave for this slot, for as long as the key stays the same."""
+        if slot not in self._latest or self._latest[slot][0] != key:
+            self._latest[slot] = key, make()
+        return self._latest[slot][1]

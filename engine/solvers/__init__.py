@@ -1,0 +1,1 @@
+"""Krylov solves, Newton's method, time stepping and spectra."""

@@ -1,0 +1,114 @@
+"""The neutral modes: translations and rotation of a state, known by their shape.
+
+They are built from the state's own derivatives and never picked out by a small eigenvalue,
+because the eigenvalues that matter get smaller still near a fold.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..device import Array
+from ..domains.base import BlockOperator, Modes, Motion
+from ..model.formula import Parameters
+from ..problem import Problem
+
+# A motion this small beside its scale is absent: the state is invariant under it.
+_ABSENT = 2e-3
+# An input that pushes back by less than this leaves the motion an eigenfunction, to first order.
+_WEAK = 1e-3
+# Rotation is a neutral mode only of a state that is clear of its periodic copies.
+_FREE_ROTATION = 0.05
+
+
+@dataclass(frozen=True)
+class Drift:
+    """Rows ξ of one family that move the state freely, with S′ξ and their eigenvalues."""
+
+    vectors: Array
+    weighted: Array
+    eigenvalues: Array
+    neutral: Array
+
+
+def find_drifts(
+    problem: Problem, modes: Modes, multiply: BlockOperator, u: Array, parameters: Parameters
+) -> dict[int, Drift]:
+    """The drifts of each family that has any. `multiply` is by S′(u)."""
+    xp, norm = problem.device.xp, problem.device.xp.linalg.norm
+    if float(u.max() - u.min()) <= 1e-9:
+        return {}
+    motions = modes.motions(u)
+    # Differentiating F(u) = 0 along a motion gives J ξ = −ξ(g): the input's push.
+    pushes = [xp.zeros_like(motion.vector) for motion in motions]
+    if problem.device.largest(problem.input(parameters)) > 0:
+        pushes = [
+            push.vector if float(norm(push.vector)) > 1e-5 * push.scale else zero
+            for push, zero in zip(modes.motions(problem.input(parameters)), pushes, strict=True)
+        ]
+
+    kept: list[list[tuple[Motion, Array]]] = [[] for _ in modes.families]
+    for motion, push in sorted(zip(motions, pushes, strict=True), key=lambda m: bool(m[1].any())):
+        vector = motion.vector
+        for earlier, earlier_push in kept[motion.family]:
+            overlap = earlier.vector @ vector
+            vector, push = vector - overlap * earlier.vector, push - overlap * earlier_push
+        size = float(norm(vector))
+        if size > _ABSENT * motion.scale and float(norm(push)) < _WEAK * size:
+            kept[motion.family].append((replace(motion, vector=vector / size), push / size))
+    if not any(kept):
+        return {}
+
+    blocks = [
+        xp.stack([motion.vector for motion, _ in rows]) if rows else xp.zeros((0, len(symbol)))
+        for rows, symbol in zip(kept, problem.symbols(modes, parameters), strict=True)
+    ]
+    drifts = {}
+    for family, weighted in enumerate(multiply(blocks)):
+        defect = problem.symbols(modes, parameters)[family] * weighted - blocks[family]
+        free = [
+            row
+            for row, (motion, _) in enumerate(kept[family])
+            if not motion.rotation or float(norm(defect[row])) < _FREE_ROTATION
+        ]
+        if free:
+            rows = problem.device.put(free)
+            forces = xp.stack([kept[family][row][1] for row in free])
+            drifts[family] = _drift(
+                problem, blocks[family][rows], weighted[rows], defect[rows], forces
+            )
+    return drifts
+
+
+def _drift(problem: Problem, vectors: Array, weighted: Array, defect: Array, push: Array) -> Drift:
+    to_host = problem.device.to_host
+    neutral = ~to_host(push.any(axis=1))
+    gram = to_host(weighted @ vectors.T)
+    # What the grid makes of a neutral eigenvalue: a measure of its pinning.
+    eigenvalues = to_host((weighted * defect).sum(axis=1)) / gram.diagonal()
+    if not neutral.all():
+        # A weak input's effect can be far below the pinning, so it comes from the identity.
+        pushed = np.ix_(~neutral, ~neutral)
+        matrix = np.linalg.solve(gram, -to_host(weighted @ push.T))
+        eigenvalues[~neutral] = np.linalg.eigvals(matrix[pushed]).real
+    return Drift(vectors, weighted, eigenvalues, neutral)
+
+
+def phase_directions(problem: Problem, u: Array, parameters: Parameters) -> list[Array]:
+    """The fields along which the state can drift without leaving the domain's symmetry."""
+    if not problem.domain.allows_drift:
+        return []
+    slope = problem.jacobian(u, parameters).slope
+    modes = problem.modes(slope, parameters)
+    drift = find_drifts(problem, modes, modes.multiplier(slope), u, parameters).get(0)
+    return [modes.synthesise(vector) for vector in drift.vectors] if drift else []
+
+
+def angularity(problem: Problem, u: Array, parameters: Parameters) -> float | None:
+    """How far a state is from radial, from 0 to about 1. None if the domain has no rotation."""
+    if float(u.max() - u.min()) <= 1e-9:
+        return None
+    modes = problem.modes(problem.jacobian(u, parameters).slope, parameters)
+    norm = problem.device.xp.linalg.norm
+    sizes = [float(norm(m.vector)) / m.scale for m in modes.motions(u) if m.rotation]
+    return max(sizes, default=None)

@@ -1,0 +1,126 @@
+"""The stability of a steady state against all perturbations that its domain can hold."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...store import Eigenvalue
+from ..device import Array
+from ..domains.base import Modes
+from ..model.analysis import critical_wavenumber
+from ..model.formula import Parameters
+from ..problem import Problem
+from .drift import Drift, find_drifts
+from .eigen import Eigenpairs, Subspace, cutoff_of, leading_eigenpairs
+
+# An eigenvalue, by the position of its family and its own position within it.
+Place = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """Each family's leading eigenvalues λ of the Jacobian, the drifts apart.
+
+    All whose real part reaches `cutoff` are here, and the cutoff is below zero.
+    """
+
+    modes: Modes
+    families: list[Eigenpairs]
+    drifts: dict[int, Drift]
+    cutoff: float
+    uniform: bool = False
+
+    def real_part(self, place: Place) -> float:
+        """An eigenvalue's real part, or the cutoff if it lies too low to have been found."""
+        values = self.families[place[0]].values[place[1] :] if place[0] < len(self.families) else ()
+        return float(values[0].real) if len(values) else max(self.cutoff, -1.0)
+
+    def listing(self, count: int) -> list[Eigenvalue]:
+        """At least `count` eigenvalues, more if more are unstable; a double one twice."""
+        entries = []
+        for index, (family, pairs) in enumerate(
+            zip(self.modes.families, self.families, strict=True)
+        ):
+            values = [(value, False) for value in pairs.values if value.real >= self.cutoff]
+            if drift := self.drifts.get(index):
+                values += zip(drift.eigenvalues, drift.neutral, strict=True)
+            entries += [
+                Eigenvalue(float(value.real), float(value.imag), bool(neutral), family.label)
+                for value, neutral in values
+                for _ in range(family.multiplicity)
+            ]
+        entries.sort(key=lambda entry: (-entry.real, -entry.imag))
+        stable = (i for i, entry in enumerate(entries) if entry.real < -1e-3 and not entry.neutral)
+        last = entries[min(max(count - 1, next(stable, len(entries))), len(entries) - 1)]
+        return [entry for entry in entries if entry.real >= last.real]
+
+    def unstable(self, critical: Collection[Place] = ()) -> int:
+        """The count with positive real part. `critical` ones are on the axis, and left out."""
+        total = 0
+        for index, (family, pairs) in enumerate(
+            zip(self.modes.families, self.families, strict=True)
+        ):
+            growing = np.flatnonzero(pairs.values.real > 0)
+            found = sum((index, position) not in critical for position in growing)
+            if drift := self.drifts.get(index):
+                found += int((drift.eigenvalues[~drift.neutral] > 0).sum())
+            total += family.multiplicity * found
+        return total
+
+
+def find_spectrum(
+    problem: Problem, u: Array, parameters: Parameters, count: int, near: Spectrum | None = None
+) -> Spectrum:
+    """The leading eigenvalues at u. A spectrum from `near` by on the branch saves most work."""
+    device, domain = problem.device, problem.domain
+    slope = problem.jacobian(u, parameters).slope
+    modes = problem.modes(slope, parameters, count)
+    least, greatest = float(slope.min()), float(slope.max())
+    if greatest - least <= 1e-10 * abs(greatest):
+        return _uniform_spectrum(problem, modes, greatest, parameters, count)
+
+    multiply = modes.multiplier(slope)
+    drifts = find_drifts(problem, modes, multiply, u, parameters)
+    wanted = count - sum(len(d.vectors) * modes.families[i].multiplicity for i, d in drifts.items())
+    definite = least >= 0
+    floor = 10 * greatest * max(float(np.finfo(domain.krylov_dtype).eps), 1e-12)
+    symbols = problem.symbols(modes, parameters)
+    spaces = [
+        Subspace(
+            symbol, family.multiplicity, drifts.get(i), device, floor=floor if definite else None
+        )
+        for i, (family, symbol) in enumerate(zip(modes.families, symbols, strict=True))
+    ]
+
+    known = [pairs.vectors for pairs in near.families] if near and near.modes is modes else []
+    fresh = 1 if known and not (near and near.uniform) else 2 + count // len(symbols)
+    random = np.random.default_rng(0)
+    starts = [s * device.put(random.standard_normal((fresh, len(s)))) for s in symbols]
+    # One product concentrates the random rows where the state is sensitive, and keeps them clear
+    # of the coordinates that a mirror ties together.
+    starts = [s * product for s, product in zip(symbols, multiply(starts), strict=True)]
+    if known:
+        starts = [device.xp.concatenate(pair) for pair in zip(known, starts, strict=True)]
+    found, cutoff = leading_eigenpairs(
+        spaces, multiply, starts, wanted, accuracy=domain.eigenvalue_accuracy, definite=definite
+    )
+    return Spectrum(modes, [Eigenpairs(f.values - 1, f.vectors) for f in found], drifts, cutoff - 1)
+
+
+def _uniform_spectrum(
+    problem: Problem, modes: Modes, slope: float, parameters: Parameters, count: int
+) -> Spectrum:
+    """λ = S′ ŵ(k) − 1. The wave nearest the critical one stands in for it, whatever the grid."""
+    values = [slope * problem.model.transform(f.wavenumbers, parameters) for f in modes.families]
+    if slope > 0:
+        critical = critical_wavenumber(problem.model, parameters)
+        top, nearest = max(v.max(initial=-np.inf) for v in values), values
+        peak = slope * float(problem.model.transform(critical, parameters))
+        values = [np.where(v >= top - 1e-12, peak, v) for v in nearest]
+    cutoff = cutoff_of(values, [family.multiplicity for family in modes.families], count)
+    none = [problem.device.xp.zeros((0, len(v))) for v in values]
+    pairs = [
+        Eigenpairs(-np.sort(-v[v >= cutoff]) - 1, n) for v, n in zip(values, none, strict=True)
+    ]
+    return Spectrum(modes, pairs, {}, cutoff - 1, uniform=True)

@@ -1,0 +1,134 @@
+"""Choosing a symmetry and a grid that suit the model, and refusing those that cannot."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.fft import next_fast_len
+
+from ..domains.groups import group
+from ..errors import InputError
+from ..model import analysis
+from ..model.equation import in_space
+from ..model.patterns import PATTERNS
+from .building import Shape, model_of, shape_of
+from .schema import SYMMETRIES, DomainKeys, Study
+
+MOST_POINTS = {"plane": 4096, "line": 65536, "radial": 4000, "sector": 4000}
+_CELLS = {"D6": "hexagonal", "D3": "hexagonal", "D4": "square"}
+
+
+def choose_symmetry(study: Study) -> str:
+    """The study's symmetry, checked; or else the largest that its start and its input have."""
+    shape, stated = study.domain.shape, study.domain.symmetry
+    allowed = SYMMETRIES[shape]
+    if shape == "radial":
+        stated = "radial"
+    elif stated is not None and stated not in allowed:
+        raise InputError(
+            f"The {shape} has no symmetry `{stated}`. Set domain.symmetry to one of "
+            f"{', '.join(allowed)}."
+        )
+    elif stated is None and study.start.noise and "none" in allowed:
+        stated = "none"
+    for candidate in [stated] if stated else allowed:
+        keys = replace(study.domain, symmetry=stated)
+        culprit = _breaks(replace(study, domain=keys), candidate)
+        if culprit is None and (stated or not study.start.run or candidate == "none"):
+            return candidate
+    if culprit is None:
+        return allowed[0]
+    fitting = [name for name in allowed if _breaks(study, name) is None]
+    remedy = f'Set domain.symmetry = "{fitting[0]}"' if fitting else 'Set domain.shape = "plane"'
+    raise InputError(
+        f"{culprit} does not have the symmetry {stated or allowed[0]}. {remedy}, or change it."
+    )
+
+
+def _breaks(study: Study, symmetry: str) -> str | None:
+    """The name of what lacks a symmetry, if anything does."""
+    start = study.start
+    name = f"The pattern `{start.pattern}`" if start.pattern else "The start"
+    shapes: list[tuple[str, Shape | None]] = [(name, shape_of(study))]
+    keys, source = study.continuation, model_of(study).input
+    varied = [{keys.parameter: end} for end in keys.range] if study.job == "continuation" else []
+    for change in [{}, *varied]:
+        values = {**study.parameters, **change}
+        shapes.append(
+            ("The input g", lambda x, y, values=values: in_space(source, x, y, values))  # type: ignore[misc]
+        )
+    radius = np.geomspace(0.05, study.domain.half_width or 50, 400)
+    angle = 2.4 * np.arange(400) if study.domain.shape != "line" else np.zeros(400)
+    places = radius * np.array([np.cos(angle), np.sin(angle)])
+    elements = group("D35" if symmetry == "radial" else symmetry).elements
+    for name, shape in shapes:
+        if shape is not None:
+            values_at = np.array([shape(*element @ places) for element in elements])
+            # Loose enough for places typed to a few decimals.
+            tolerance = 1e-9 if name == "The input g" else 1e-2
+            if np.ptp(values_at, axis=0).max() > tolerance * np.abs(values_at).max():
+                return name
+    return None
+
+
+def choose_grid(study: Study) -> DomainKeys:
+    keys, shape = study.domain, study.domain.shape
+    cell = None
+    if shape == "plane":
+        cell = _CELLS.get(keys.symmetry, keys.cell or "square")
+        if keys.cell not in (None, cell):
+            raise InputError(f"{keys.symmetry} needs a {cell} cell. Leave out domain.cell.")
+    angles = (keys.angles or 20) if (shape, keys.symmetry) == ("sector", "D6") else None
+    if angles and angles % 2:
+        raise InputError(f"domain.angles must be even, not {angles}.")
+    half_width = keys.half_width or _half_width(study)
+    points = keys.points or _points(study, half_width, hexagonal=cell == "hexagonal")
+    if points > MOST_POINTS[shape]:
+        raise InputError(
+            f"The {shape} takes at most {MOST_POINTS[shape]} points, and this study "
+            f"{'asks for' if keys.points else 'would need'} {points}. Lower domain.points"
+            f"{'' if keys.points else ' or domain.half_width'}."
+        )
+    spacing = half_width / points * (2 if shape in ("line", "plane") else 1)
+    length = analysis.wavelength(model_of(study), study.parameters)
+    if spacing > length / 3:
+        raise InputError(
+            f"A grid spacing of {spacing:.3g} cannot hold the kernel's wavelength, {length:.3g}. "
+            "Raise domain.points, or leave it out."
+        )
+    if any(max(abs(x), abs(y)) > half_width for x, y in study.start.spots or ()):
+        raise InputError(f"A spot lies outside the domain, whose half-width is {half_width:g}.")
+    return replace(keys, cell=cell, angles=angles, half_width=half_width, points=points)
+
+
+def _half_width(study: Study) -> float:
+    """Room for a pattern some wavelengths in radius, and for the kernel's reach beyond it."""
+    model, shape, start = model_of(study), study.domain.shape, study.start
+    length = analysis.wavelength(model, study.parameters)
+    if "periodic" in (start.pattern, start.onto):
+        return length / 2
+    places = start.spots or (PATTERNS[start.pattern].spots if start.pattern else ())
+    extent = max((math.hypot(*place) for place in places), default=0.0)
+    radius = max({"line": 7, "plane": 3}.get(shape, 6) * length, extent + length / 2)
+    width = radius + analysis.reach(model, study.parameters)
+    if shape == "line":
+        # A whole number of wavelengths, so that the critical wave fits.
+        return math.ceil(2 * width / length) * length / 2
+    unit = 10 ** math.floor(math.log10(width)) / 5
+    return round(width / unit) * unit
+
+
+def _points(study: Study, half_width: float, *, hexagonal: bool) -> int:
+    """Enough for the harmonics that the firing rate makes, which grow with its steepness."""
+    model, parameters, shape = model_of(study), study.parameters, study.domain.shape
+    peak, threshold = analysis.peak(model, parameters), model.threshold(parameters)
+    u = np.append(np.linspace(-1, 1, 201) * (abs(threshold) or 1), threshold)
+    gain = peak * float(np.abs(model.slope(u, parameters)).max())
+    # Calibrated by refinement on the oscillatory kernel: see "Grids" in docs/method.md.
+    harmonics = {"line": 44, "plane": 18.5, "radial": 28, "sector": 15}[shape]
+    harmonics *= max(1.0, gain / 3.3) if shape == "line" else max(1.0, gain / 6.3) ** 0.5
+    spacing = analysis.wavelength(model, parameters) / (2 * harmonics)
+    if shape in ("radial", "sector"):
+        return max(50, 10 * math.ceil(half_width / spacing / 10))
+    across = 2 * half_width / spacing * (math.sqrt(3) / 2 if hexagonal else 1)
+    return 8 * next_fast_len(max(8, math.ceil(min(across, 1e9) / 8)), real=True)

@@ -1,0 +1,98 @@
+"""From a preset, a file or a dictionary, with any changes, to a complete study."""
+
+import codecs
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from .. import presets
+from ..errors import InputError, suggestion
+from .completion import complete
+from .inheritance import inherit
+from .schema import ALTERNATIVES, Study
+from .values import check_values
+
+StudySource: TypeAlias = Study | Mapping[str, Any] | str | os.PathLike[str]
+
+_MOST_BYTES = 1 << 20
+
+
+def load_study(source: StudySource, changes: Mapping[str, Any] | None = None) -> Study:
+    """A study from a preset's name, a TOML file, a dictionary or another study.
+
+    `changes` maps dotted keys to values, as in {"parameters.b": 0.44}. None removes a key.
+    """
+    given = _given(source)
+    for name, value in (changes or {}).items():
+        _change(given, name, value)
+    check_values(given)
+    return complete(check_values(inherit(given)))
+
+
+def parse_setting(setting: str) -> tuple[str, Any]:
+    """KEY=VALUE, where the value is TOML and a bare word is a string."""
+    name, equals, text = (part.strip() for part in setting.partition("="))
+    if not name or not equals:
+        raise InputError(f"`{setting}` is not KEY=VALUE, as in parameters.mu=3.0.")
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        try:
+            return name, float(text)  # TOML has no .5 or 3.
+        except ValueError:
+            return name, text
+    return name, value if isinstance(value, bool | int | float | str | list | dict) else text
+
+
+def _given(source: StudySource) -> dict[str, Any]:
+    if isinstance(source, Study):
+        return source.to_dict()
+    if isinstance(source, Mapping):
+        return {k: dict(v) if isinstance(v, Mapping) else v for k, v in source.items()}
+    path = Path(source)
+    if str(source) in presets.names() and not os.path.isfile(path):  # noqa: PTH113
+        return tomllib.loads(presets.text(str(source)))
+    given = _read(path)
+    start = given.get("start")
+    if isinstance(start, dict) and isinstance(start.get("run"), str):
+        start["run"] = str(path.parent / Path(start["run"]).expanduser())
+    return {"title": path.stem, **given}
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MOST_BYTES + 1)
+    except FileNotFoundError:
+        advice = "" if path.suffix else f" {suggestion(path.name, presets.names())}"
+        raise InputError(f"`{path}` is neither a study file nor a preset.{advice}") from None
+    except OSError as error:
+        raise InputError(f"Cannot read the study file {path}: {error.strerror}.") from None
+    if len(data) > _MOST_BYTES:
+        raise InputError(f"{path} is larger than 1 MB, so it is not a study file.")
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = data.decode("utf-16" if wide else "utf-8-sig")
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise InputError(f"Line {line} of {path} is not UTF-8. Save the file as UTF-8.") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from None
+
+
+def _change(given: dict[str, Any], name: str, value: Any) -> None:
+    section, _, last = name.rpartition(".")
+    table = given.setdefault(section, {}) if section else given
+    if not isinstance(table, dict):
+        raise InputError(f"`{section}` is not a section, so `{name}` cannot be set.")
+    for group in ALTERNATIVES.get(section, ()):
+        if last in group and value is not None:
+            for other in group:
+                table.pop(other, None)
+    if value is None:
+        table.pop(last, None)
+    else:
+        table[last] = value

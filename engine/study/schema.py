@@ -1,0 +1,144 @@
+"""The keys of a study, each with its type, default, limits and a line of help."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+import tomli_w
+
+from ..device import DEVICES
+from ..model.kernels import KERNELS
+from ..model.patterns import PATTERNS
+from ..model.rates import RATES
+
+SYMMETRIES = {
+    "plane": ("D6", "D4", "D3", "D2", "none"),
+    "line": ("even", "none"),
+    "radial": ("radial",),
+    "sector": ("D6", "radial"),
+}
+# Of the keys in each tuple a study gives at most one, and setting one replaces the others.
+ALTERNATIVES = {"start": (("pattern", "spots", "formula", "run"),)}
+
+
+class Rule(NamedTuple):
+    help: str
+    choices: tuple[str, ...] = ()
+    least: float | None = None
+    most: float | None = None
+    positive: bool = False
+
+
+def key(default: Any, help: str, *choices: str, **limits: Any) -> Any:
+    """A key. A default of None is either left out, or worked out from the rest of the study."""
+    return field(default=default, metadata={"rule": Rule(help, choices, **limits)})
+
+
+@dataclass(frozen=True)
+class ModelKeys:
+    kernel: str = key("oscillatory", "The connectivity kernel w.", *KERNELS)
+    rate: str = key("sigmoid", "The firing rate S.", *RATES)
+
+
+@dataclass(frozen=True)
+class DomainKeys:
+    shape: str = key("plane", "The space on which the equation is solved.", *SYMMETRIES)
+    symmetry: str = key(
+        None,
+        "Imposed on the solution, with the x axis as a mirror. By default, all that the start has.",
+        *dict.fromkeys(name for names in SYMMETRIES.values() for name in names),
+    )
+    half_width: float = key(
+        None, "Half the distance between periodic copies, or the radius.", positive=True, most=1e6
+    )
+    points: int = key(None, "Grid points across the width, or along the radius.", least=16)
+    cell: str | None = key(None, "The plane's periodic cell.", "hexagonal", "square")
+    angles: int | None = key(None, "Grid points across the sector's 60°.", least=4, most=400)
+    dealias: bool = key(False, "Evaluate S(u) on a grid 3/2 times finer (line and plane).")
+
+
+@dataclass(frozen=True)
+class StartKeys:
+    pattern: str | None = key(None, "A starting pattern by name.", *PATTERNS)
+    spots: tuple[tuple[float, float], ...] | None = key(
+        None, "Places of spots 5 exp(−d²/4), to which the symmetry adds their images."
+    )
+    formula: str | None = key(None, "A formula in x, y, r and the parameters.")
+    run: str | None = key(None, "A stored run to start from.")
+    point: int | None = key(None, "The point of that run; by default its last.", least=0)
+    switch: bool = key(False, "Leave that point, a branch point, along the bifurcating branch.")
+    onto: str | None = key(
+        None, "The branch to take from u = 0 on the line.", "odd", "even", "periodic"
+    )
+    noise: float = key(0.0, "The standard deviation of noise added at each node.", least=0)
+    seed: int = key(0, "The seed of the noise.", least=0)
+    settle: float = key(None, "Time to simulate before Newton's method.", least=0, most=1e6)
+
+
+@dataclass(frozen=True)
+class SimulationKeys:
+    time: float = key(150.0, "How long to simulate.", positive=True)
+    step: float = key(0.5, "The Runge-Kutta step, also used for settling.", least=1e-6)
+    save_every: float = key(1.0, "The time between stored frames.", positive=True)
+
+
+@dataclass(frozen=True)
+class ContinuationKeys:
+    parameter: str = key("mu", "The parameter to vary.")
+    range: tuple[float, float] = key(None, "The branch ends where the parameter leaves this range.")
+    direction: str = key("both", "The way the parameter first moves.", "both", "up", "down")
+    folds: int = key(10, "Stop each direction at this fold; 0 for no limit.", least=0)
+    max_points: int = key(2000, "Stop each direction after this many points.", least=1)
+    marks: tuple[float, ...] = key((), "Put a point wherever the branch crosses these values.")
+    eigenvalues: int = key(
+        20, "How many eigenvalues to find at each point; 0 turns stability off.", least=0, most=200
+    )
+
+
+@dataclass(frozen=True)
+class Study:
+    """A complete, checked study. Make one with `load_study`."""
+
+    title: str = key("Untitled study", "The run's name on the page and in figures.")
+    job: str = key("continuation", "What to compute.", "continuation", "simulation", "steady")
+    device: str = key("auto", "Where to compute; auto takes a GPU if there is one.", *DEVICES)
+    model: ModelKeys = ModelKeys()
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    domain: DomainKeys = DomainKeys()
+    start: StartKeys = StartKeys()
+    simulation: SimulationKeys = SimulationKeys()
+    continuation: ContinuationKeys = ContinuationKeys()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "parameters", MappingProxyType(dict(self.parameters)))
+
+    @property
+    def axis(self) -> str:
+        """The table's column that orders the points."""
+        return "time" if self.job == "simulation" else "arclength"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The study as plain dictionaries and lists, without the keys that are left out."""
+        plain = {name: getattr(self, name) for name in ("title", "job", "device")}
+        plain |= {name: asdict(getattr(self, name)) for name in SECTIONS}
+        plain["parameters"] = dict(self.parameters)
+        return _plain({name: plain[name] for name in self.__dataclass_fields__})
+
+    def to_toml(self) -> str:
+        return tomli_w.dumps(self.to_dict())
+
+
+SECTIONS: dict[str, type] = {
+    "model": ModelKeys,
+    "domain": DomainKeys,
+    "start": StartKeys,
+    "simulation": SimulationKeys,
+    "continuation": ContinuationKeys,
+}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _plain(item) for name, item in value.items() if item is not None}
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value

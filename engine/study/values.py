@@ -1,0 +1,128 @@
+"""Checking each key of a study by itself: that it is known, of the right type, and in range."""
+
+import math
+import numbers
+import os
+from collections.abc import Mapping
+from dataclasses import Field, fields
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, suggestion
+from ..model.parser import plain_name
+from .schema import ALTERNATIVES, SECTIONS, Rule, Study
+
+_MOST_ITEMS = 1000
+
+
+def keys() -> dict[str, Field[Any]]:
+    """Every key but the parameters, by its dotted name."""
+    found = {entry.name: entry for entry in fields(Study) if entry.metadata}
+    for section, kind in SECTIONS.items():
+        found |= {f"{section}.{entry.name}": entry for entry in fields(kind)}
+    return found
+
+
+def check_values(given: Mapping[str, Any]) -> Study:
+    """The study as given: what it leaves to be worked out is still None."""
+    known = keys()
+    parts: dict[str, Any] = {section: {} for section in (*SECTIONS, "parameters")}
+    for name, value in given.items():
+        if name not in parts:
+            parts[name] = _value(name, value, known)
+        elif not isinstance(value, Mapping):
+            raise InputError(f"`{name}` is a section, [{name}], and cannot be given a value.")
+        elif name == "parameters":
+            parts[name] = {plain_name(str(k)): _number(f"{name}.{k}", v) for k, v in value.items()}
+        else:
+            parts[name] = {k: _value(f"{name}.{k}", v, known) for k, v in value.items()}
+    for section, groups in ALTERNATIVES.items():
+        for group in groups:
+            if len(stated := [name for name in group if name in parts[section]]) > 1:
+                raise InputError(f"[{section}] gives {' and '.join(stated)}. Keep one of them.")
+    return Study(**{**parts, **{name: kind(**parts[name]) for name, kind in SECTIONS.items()}})
+
+
+def _value(name: str, value: Any, known: Mapping[str, Field[Any]]) -> Any:
+    if name not in known:
+        raise InputError(f"Unknown key `{name}`. {_nearest_key(name, known)}")
+    kind, rule = known[name].type, known[name].metadata["rule"]
+    if name == "start.spots":
+        return tuple(_place(name, place) for place in _items(name, value))
+    if name == "continuation.range":
+        return _range(name, value)
+    if name == "continuation.marks":
+        marks = [value] if isinstance(value, numbers.Real) else _items(name, value)
+        return tuple(_number(name, mark) for mark in marks)
+    if kind is bool:
+        if not isinstance(value, bool):
+            raise InputError(f"`{name}` must be true or false, not {value!r}.")
+        return value
+    if kind in (str, str | None):
+        return _text(name, value, rule)
+    return _bounded(name, _number(name, value), rule, whole=kind is not float)
+
+
+def _nearest_key(name: str, known: Mapping[str, Any]) -> str:
+    section, _, last = name.rpartition(".")
+    if elsewhere := [key for key in known if key.rpartition(".")[2] == last]:
+        return f"Did you mean `{elsewhere[0]}`?"
+    if section:
+        return suggestion(name, [key for key in known if key.startswith(f"{section}.")])
+    advice = suggestion(name, [key for key in known if "." not in key] + [*SECTIONS, "parameters"])
+    return advice if advice.endswith("?") else f"{advice} A parameter is `parameters.{name}`."
+
+
+def _text(name: str, value: Any, rule: Rule) -> str:
+    if isinstance(value, os.PathLike) or (type(value) in (int, float) and not rule.choices):
+        value = str(value)
+    if not isinstance(value, str):
+        raise InputError(f"`{name}` must be text, not {value!r}.")
+    if rule.choices and value not in rule.choices:
+        raise InputError(f"`{name}` cannot be `{value}`. {suggestion(value, rule.choices)}")
+    return value
+
+
+def _number(name: str, value: Any) -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputError(f"`{name}` must be a number, not {value!r}.")
+    if abs(value) > 1e300 or math.isnan(value):
+        raise InputError(f"`{name}` must be a finite number.")
+    return float(value)
+
+
+def _bounded(name: str, value: float, rule: Rule, *, whole: bool) -> float:
+    if whole and not value.is_integer():
+        raise InputError(f"`{name}` must be a whole number, not {value:g}.")
+    if rule.positive and value <= 0:
+        raise InputError(f"`{name}` must be positive, not {value:g}.")
+    if rule.least is not None and value < rule.least:
+        raise InputError(f"`{name}` must be at least {rule.least:g}, not {value:g}.")
+    if rule.most is not None and value > rule.most:
+        raise InputError(f"`{name}` must be at most {rule.most:g}, not {value:g}.")
+    return int(value) if whole else value
+
+
+def _items(name: str, value: Any) -> list[Any]:
+    if not isinstance(value, list | tuple | np.ndarray):
+        raise InputError(f"`{name}` must be a list in square brackets, not {value!r}.")
+    if len(value) > _MOST_ITEMS:
+        raise InputError(f"`{name}` has {len(value)} items; the limit is {_MOST_ITEMS}.")
+    return list(value)
+
+
+def _place(name: str, value: Any) -> tuple[float, float]:
+    place = [value] if isinstance(value, numbers.Real) else _items(name, value)
+    if len(place) not in (1, 2):
+        raise InputError(f"Each place in `{name}` is [x, y], or x on the line, not {value!r}.")
+    return _number(name, place[0]), _number(name, place[1]) if place[1:] else 0.0
+
+
+def _range(name: str, value: Any) -> tuple[float, float]:
+    ends = [_number(name, end) for end in _items(name, value)]
+    if len(ends) != 2 or not ends[0] < ends[1]:
+        raise InputError(f"`{name}` must be [low, high] with low below high, not {value!r}.")
+    return ends[0], ends[1]
