@@ -1,0 +1,52 @@
+"""Snaking diagrams of neural field equations, u_t = −u + w ∗ S(u) + g.
+
+    import snaking
+
+    run = snaking.run("hexagon-snake", out="hexagons.zarr")
+    run.table()     # an xarray.Dataset, one row a point
+    run.field(0)    # an xarray.DataArray, u(y, x)
+
+The names here are the whole public interface; docs/python.md describes them.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .app.figures.diagram import save_diagram as save_diagram
+    from .app.scripting import open_run as open_run
+    from .app.scripting import run as run
+    from .engine.errors import ComputationError as ComputationError
+    from .engine.errors import InputError as InputError
+    from .engine.export import export_solution as export_solution
+    from .engine.kernel_report import describe_kernel as describe_kernel
+    from .engine.results import Run as Run
+    from .engine.study import Study as Study
+    from .engine.study import load_study as load_study
+    from .store import StoreError as StoreError
+
+# Each is imported when it is first used, so that the command line starts quickly.
+_HOMES = {
+    "ComputationError": "engine.errors",
+    "InputError": "engine.errors",
+    "Run": "engine.results",
+    "StoreError": "store",
+    "Study": "engine.study",
+    "describe_kernel": "engine.kernel_report",
+    "export_solution": "engine.export",
+    "load_study": "engine.study",
+    "open_run": "app.scripting",
+    "run": "app.scripting",
+    "save_diagram": "app.figures.diagram",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'snaking' has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

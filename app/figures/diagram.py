@@ -1,0 +1,100 @@
+"""The bifurcation diagram of one or more runs, or the norm of simulations over time."""
+
+import os
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+from itertools import cycle
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ...engine.device import Array
+from ...engine.errors import InputError
+from ...engine.results import Run
+from ..branch import COLOURS, notable, stretches
+from .style import as_text, axis_label, render, save
+
+_LINES: dict[str, dict[str, Any]] = {
+    "stable": {"linestyle": "-", "linewidth": 1.6},
+    "unstable": {"linestyle": (0, (3.5, 2)), "linewidth": 1.0},
+    "unknown": {"linestyle": (0, (5, 1.5, 1, 1.5)), "linewidth": 1.0},
+}
+_MARKERS: dict[str, dict[str, Any]] = {
+    "fold": {"marker": "o", "markersize": 3.8},
+    "branch": {"marker": "s", "markersize": 4.2, "markerfacecolor": "white"},
+    "hopf": {"marker": "D", "markersize": 4, "markerfacecolor": "white"},
+}
+_KEY = {"unknown": "stability not computed", "branch": "branch point", "hopf": "Hopf point"}
+
+
+def horizontal(run: Run) -> str:
+    """The column that a run's diagram has across."""
+    return "time" if run.study.job == "simulation" else run.study.continuation.parameter
+
+
+def draw_branch(axes: Axes, columns: Mapping[str, Array], across: str, colour: str) -> set[str]:
+    """Solid where stable and dashed where not, with the special points. Returns what it drew."""
+    x, y, drawn = columns[across], columns["l2"], set()
+    if len(x) == 1:
+        axes.plot(x, y, "o", color=colour)
+    if across == "time":
+        axes.plot(x, y, color=colour, **_LINES["stable"])
+        return drawn
+    for name, rows in stretches(columns):
+        axes.plot(x[rows], y[rows], color=colour, **_LINES[name])
+        drawn.add(name)
+    for kind, marker in _MARKERS.items():
+        chosen = notable(columns) & (columns["kind"] == kind)
+        if chosen.any():
+            axes.plot(x[chosen], y[chosen], linestyle="", color=colour, zorder=3, **marker)
+            drawn.add(kind)
+    return drawn
+
+
+def key(drawn: set[str], colour: str = "0.2") -> list[Line2D]:
+    """Legend entries for the line styles and markers that were drawn."""
+    styles = {**_LINES, **{kind: {"linestyle": "", **m} for kind, m in _MARKERS.items()}}
+    return [
+        Line2D([], [], color=colour, label=_KEY.get(name, name), **style)
+        for name, style in styles.items()
+        if name in drawn
+    ]
+
+
+def diagram(runs: Sequence[Run]) -> Figure:
+    across = {horizontal(run) for run in runs}
+    if len(across) != 1:
+        raise InputError(
+            f"These runs vary different things ({', '.join(sorted(across))}), so they cannot "
+            "share a diagram. Draw them separately."
+        )
+    figure = Figure(figsize=(4.8, 3.8))
+    axes, drawn, names = figure.add_subplot(), set[str](), []
+    for run, colour in zip(runs, cycle(COLOURS), strict=False):
+        columns = run.columns()
+        if not len(columns["point"]):
+            raise InputError(f"{run.path} has no points to draw. {run.info()['message']}")
+        drawn |= draw_branch(axes, columns, horizontal(run), colour)
+        names.append((Line2D([], [], color=colour), as_text(run.study.title)))
+    axes.set(xlabel=axis_label(*across), ylabel=axis_label("l2"))
+    if len(runs) == 1:
+        axes.set_title(names.pop()[1], wrap=True)
+    entries = names + [
+        (line, str(line.get_label())) for line in key(drawn, "0.2" if names else COLOURS[0])
+    ]
+    if entries:
+        axes.legend(*zip(*entries, strict=True), loc="best")
+    return figure
+
+
+def diagram_bytes(runs: Sequence[Run], kind: str) -> bytes:
+    """The diagram as a `pdf`, `svg` or `png` file, which carries the studies in its metadata."""
+    studies = "\n".join(run.study.to_toml() for run in runs)
+    return render(lambda: diagram(runs), kind, f"Snaking {version('snaking')}\n{studies}")
+
+
+def save_diagram(runs: Run | Sequence[Run], out: str | os.PathLike[str]) -> None:
+    """Draw one run or several to a .pdf, .svg or .png file."""
+    save(lambda kind: diagram_bytes([runs] if isinstance(runs, Run) else runs, kind), out)
