@@ -59,8 +59,8 @@ class Problem:
         )
 
     def by_parameter(self, u: Array, parameters: Parameters, name: str) -> Array:
-        """∂F/∂name."""
-        result = self.device.xp.zeros_like(u)
+        """∂F/∂name, in the precision of Krylov iterations, which are all that use it."""
+        result, u = self.device.xp.zeros_like(u), u.astype(self.domain.krylov_dtype, copy=False)
         if name in self.model.firing_rate.names:
             change = self._pointwise(self.model.firing_rate.derivative(name), u, parameters)
             result += self._convolution(parameters)(change)

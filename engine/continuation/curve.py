@@ -131,7 +131,7 @@ class Curve:
         borders = borders_of(problem, at.u, parameters, phases, metric.normal_to(near, self.name))
         jacobian, norm = problem.jacobian(at.u, parameters), problem.device.xp.linalg.norm
         pull = borders[-1].column * near.p
-        defect = jacobian(near.u) + pull
+        defect = jacobian(near.u.astype(problem.domain.krylov_dtype)) + pull
         # A fold's place is in error by the square of its tangent's error.
         target = 0.5 * problem.domain.eigenvalue_accuracy * float(norm(near.u) + norm(pull))
         rtol = min(0.5, max(target, 1e-300) / max(float(norm(defect)), 1e-300))

@@ -1,5 +1,9 @@
 """The line and the plane, as periodic cells on which convolution is a product of transforms."""
 
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
 import numpy as np
 from scipy import ndimage
 from scipy.sparse import coo_array
@@ -11,8 +15,13 @@ from ..model.formula import Parameters
 from ..model.kernels import Kernel
 from .base import Domain, Modes, Operator
 from .cell import Cell
+from .cosines import Cosines
 from .groups import Orbits, group
 from .waves import Waves
+
+# Beyond this many radians across half the cell, times the bytes of a number, an FFT is
+# quicker than cosine sums.
+_MOST_COSINES = 7200
 
 
 class Periodic(Domain):
@@ -31,6 +40,8 @@ class Periodic(Domain):
         self.weights = orbits.sizes * cell.node_weight
         self._spread, self._gather = device.put(self._orbit), device.put(orbits.members[0])
         self.allows_drift = symmetry == "none"
+        self._mirrored = symmetry in ("D2", "D4", "D6")
+        self._cosines: dict[tuple[float, Any], Cosines] = {}
 
         # The waves that a real transform holds: the columns up to half way.
         columns = cell.points // 2 + 1
@@ -57,14 +68,44 @@ class Periodic(Domain):
         self, kernel: Kernel, parameters: Parameters, *, by: str | None = None
     ) -> Operator:
         # The kernel's transform is sampled, not the kernel: the method is then spectral.
-        symbol = kernel.transform(self._wavenumbers, parameters, self.dimension, by=by)
-        symbol = np.where(self._wavenumbers < self._band, symbol, 0.0)
-        symbols = {size: self.device.put(symbol, f"f{size}") for size in (4, 8)}
+        def symbol(k: Array) -> Array:
+            return kernel.transform(k, parameters, self.dimension, by=by)
+
+        @cache
+        def operator(dtype: np.dtype) -> Operator:
+            band = self._band
+            if dtype == np.float32:
+                # Single precision is for iterations, which lose nothing by a Jacobian that is
+                # right to 1e-5. The band is rounded up, so that its tables can be kept.
+                k = np.linspace(0, band, 257)
+                sizes = np.abs(symbol(k))
+                last = np.flatnonzero(sizes >= 2e-5 * sizes.max())[-1]
+                band *= min(1.0, (last // 16 + 1) / 16)
+            return self._by_transform(symbol, band, dtype)
+
+        return lambda v: operator(v.dtype)(v)
+
+    def _by_transform(self, symbol: Callable[[Array], Array], band: float, dtype: Any) -> Operator:
+        """Convolution with the waves below a wavenumber."""
+
+        def sampled(k: Array, factor: Array | int = 1) -> Array:
+            return self.device.put(np.where(k < band, factor * symbol(k), 0.0), dtype)
+
+        if self._mirrored and band * self.half_width * dtype.itemsize < _MOST_COSINES:
+            if (band, dtype) not in self._cosines:
+                made = Cosines(self.cell, self._orbit.ravel(), band, self.device, dtype)
+                self._cosines[band, dtype] = made
+            cosines = self._cosines[band, dtype]
+            symbols = list(map(sampled, cosines.wavenumbers, cosines.multiplicities))
+            return partial(cosines.convolve, symbols)
+
         fft = self.device.fft
+        columns = int(np.flatnonzero((self._wavenumbers < band).any(axis=0))[-1]) + 1
+        values = sampled(self._wavenumbers[:, :columns])
 
         def convolve(v: Array) -> Array:
-            spectrum = fft.rfft2(self.unfold(v))
-            spectrum *= symbols[v.dtype.itemsize]
+            spectrum = fft.fft(fft.rfft(self.unfold(v))[:, :columns], axis=0, overwrite_x=True)
+            spectrum *= values
             spectrum = fft.ifft(spectrum, axis=0, overwrite_x=True)
             return self.fold(fft.irfft(spectrum, n=self.cell.points, overwrite_x=True))
 

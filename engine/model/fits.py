@@ -31,7 +31,7 @@ def fit_kernel(
 ) -> Fit:
     """The best fit at 300 wavenumbers, from 0 to four times the kernel's own.
 
-    Left free, pde8's root D runs off to infinity, so it is bounded by `most_d`: by default 10,
+    A is positive, as in the published PDEs. Left free, pde8's root D runs off to infinity, so it is bounded by `most_d`: by default 10,
     or 4 k² for a kernel of shorter wavelength.
     """
     if form not in FORMS:
@@ -48,7 +48,7 @@ def fit_kernel(
         """The coefficients, given all but A, which enters linearly. B goes by its logarithm."""
         trial = dict(zip(names, [1.0, np.exp(values[0]), *values[1:]], strict=True))
         shape = fitted.transform(k, trial)
-        return {**trial, "A": shape @ target / (shape @ shape)}
+        return {**trial, "A": max(0.0, shape @ target / (shape @ shape))}
 
     def misfit(values: Array) -> Array:
         return (fitted.transform(k, best_for(values)) - target) / np.linalg.norm(target)
