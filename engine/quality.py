@@ -17,7 +17,8 @@ def point_warnings(study: Study, row: Mapping[str, Any]) -> list[str]:
     if study.job == "simulation" and study.start.noise and row["time"] < 20:
         return []
     if row["tail"] > TAIL_LIMIT:
-        warnings.append("The grid is too coarse for this solution. Raise domain.points.")
+        keys = "domain.angles and domain.points" if study.domain.angles else "domain.points"
+        warnings.append(f"The grid is too coarse for this solution. Raise {keys}.")
     if row["edge"] > EDGE_LIMIT:
         if "periodic" in (study.start.pattern, study.start.onto):
             warnings.append(

@@ -71,11 +71,15 @@ def near_turing_point(arc: Arc) -> Event | None:
         return float(model.slope(0.0, parameters) * peak - 1)
 
     size = problem.device.largest(last.u)
-    faded = 0.15 * abs(problem.model.threshold(curve.parameters(last.p)))
+    faded = 0.3 * abs(problem.model.threshold(curve.parameters(last.p)))
     if not size < min(faded, problem.device.largest(arc.first.at.u)):
         return None
-    localised = abs(problem.device.to_host(last.u)[problem.domain.rim()]).max() < 0.5 * size
-    if not (localised and abs(growth(last.p)) < 0.015 and _rest_is_steady(curve, arc.last)):
+    edge, distance = (
+        abs(problem.device.to_host(last.u)[problem.domain.rim()]).max() / size,
+        abs(growth(last.p)),
+    )
+    arrived = distance < 0.005 or (distance < 0.05 and edge > 0.01)
+    if not (arrived and edge < 0.5 and _rest_is_steady(curve, arc.last)):
         return None
     end = Vector(problem.device.xp.zeros_like(last.u), float(newton(growth, last.p, disp=False)))
     if not curve.bounds[0] <= end.p <= curve.bounds[1]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..solvers.spectrum import Place
 from .arc import Arc, Event
-from .curve import Node, StepError
+from .curve import Curve, Node, StepError
 
 # An eigenvalue left this far from zero has jumped, not crossed. A grid's slight anisotropy
 # unfolds a true branch point by less.
@@ -91,13 +91,17 @@ def _loss_of_uniform_stability(arc: Arc) -> list[Event]:
     if (leading(arc.first) > 0) == (leading(arc.last) > 0):
         return []
     place, node, _ = arc.zero_of(leading, 1e-12)
-    return [Event(place, node, "branch", nearly_zero(node, 1e-9))]
+    return [Event(place, node, "branch", vanishing(arc.curve, node))]
 
 
-def nearly_zero(node: Node, tolerance: float) -> set[Place]:
-    """The places of a node's eigenvalues that are within a tolerance of the imaginary axis."""
-    return {
-        (family, int(position))
-        for family, pairs in enumerate(node.spectrum.families if node.spectrum else ())
-        for position in np.flatnonzero(np.abs(pairs.values.real) <= tolerance)
+def vanishing(curve: Curve, node: Node) -> set[Place]:
+    """The eigenvalues that are zero, to the domain's accuracy, at a known bifurcation."""
+    spectrum = curve.spectrum(node)
+    sizes = {
+        (family, position): abs(value.real)
+        for family, pairs in enumerate(spectrum.families if spectrum else ())
+        for position, value in enumerate(pairs.values)
     }
+    nearest = min(min(sizes.values(), default=0.0), _JUMP)
+    accuracy = 0.0 if spectrum and spectrum.uniform else curve.problem.domain.eigenvalue_accuracy
+    return {place for place, size in sizes.items() if size <= nearest + 50 * accuracy}

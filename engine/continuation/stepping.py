@@ -61,11 +61,13 @@ def follow(curve: Curve, start: Node, limits: Limits) -> Generator[Point, None, 
     radial, vaulted = _is_radial(curve, start, 2e-3), False
     while True:
         metric = curve.metric(node.at)
+        approach = turning.approach_of(previous, metric) if previous else None
         step = min(step, _longest_step(curve, metric, node))
+        if approach:
+            step = min(step, max(approach.longest_step(metric), step / 8))
         try:
-            arc = turning.leap(previous, metric) if previous else None
-            if arc is None:
-                arc = _advance(curve, metric, node, step, previous)
+            arc = turning.leap(approach, metric) if approach else None
+            arc = arc or _advance(curve, metric, node, step, previous)
             if radial and not _is_radial(curve, arc.last, 5e-3):
                 raise StepError("the radial state loses its symmetry to the grid")
             events = _events(arc, start, limits, force=radial or step < _SHORT_STEP)
@@ -152,7 +154,7 @@ def _events(arc: Arc, start: Node, limits: Limits, *, force: bool) -> list[Event
     for event in events:
         if event.ending and event.kind == "branch":
             arc.curve.spectrum(event.node, arc.nearest(event.place))
-            event.critical = stability.nearly_zero(event.node, 5e-3)
+            event.critical = stability.vanishing(arc.curve, event.node)
     for bound in arc.curve.bounds:
         for event in geometry.crossings(arc, bound, "end", end):
             events.append(replace(event, ending="reaches the end of the range"))

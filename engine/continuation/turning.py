@@ -4,6 +4,8 @@ The two look alike on a diagram. At a pitchfork the branch meets a more symmetri
 on would retrace a mirror image of what came before, so the branch ends there.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from .arc import Arc, Event
@@ -38,22 +40,54 @@ def turning_point(arc: Arc) -> Event | None:
     return Event(place, node, "fold")
 
 
-def leap(previous: Arc, metric: Metric) -> Arc | None:
+@dataclass(frozen=True)
+class Approach:
+    """A turning point that lies ahead. Near one the branch is a parabola in some variable t.
+
+    The last step took t from −1 to 0, with velocities `before` and `now`. The turn is at `ahead`.
+    """
+
+    step: Arc
+    before: Vector
+    now: Vector
+    ahead: float
+
+    @property
+    def remaining(self) -> float:
+        """How much further the parameter goes."""
+        return abs(self.now.p * self.ahead / 2)
+
+    def longest_step(self, metric: Metric) -> float:
+        """A step that stays short of the turn, unless it is short beside the turn's radius.
+
+        The arms of a sharp pitchfork run almost along the branch that they meet, so a step beyond
+        the tip would land on that branch with no sign of having jumped.
+        """
+        acceleration = self.now - self.before
+        radius = metric.norm(self.now + acceleration * self.ahead) ** 2 / metric.norm(acceleration)
+        return max(0.65 * self.remaining / abs(metric.unit(self.now).p), 0.25 * radius)
+
+
+def approach_of(step: Arc, metric: Metric) -> Approach | None:
+    a, b = step.first, step.last
+    headings, chord = [metric.unit(a.tangent), metric.unit(b.tangent)], b.at - a.at
+    gram = [[metric.dot(one, other) for other in headings] for one in headings]
+    speeds = np.linalg.lstsq(gram, [2 * metric.dot(one, chord) for one in headings], 1e-9)[0]
+    before, now = headings[0] * speeds[0], headings[1] * speeds[1]
+    if speeds.min() <= 0 or not now.p or not 1.05 < before.p / now.p < 20:
+        return None
+    return Approach(step, before, now, now.p / (before.p - now.p))
+
+
+def leap(approach: Approach, metric: Metric) -> Arc | None:
     """A step right across a pitchfork that lies just ahead, to the mirror image of the last node.
 
     The grid unfolds a pitchfork whose symmetry it lacks, such as that from a radial state. Short
     steps would follow the unfolded curve round onto the other branch.
     """
-    curve, a, b = previous.curve, previous.first, previous.last
-    # Near a turning point the branch is a parabola in some t, which the last step determines.
-    headings, chord = [metric.unit(a.tangent), metric.unit(b.tangent)], b.at - a.at
-    gram = [[metric.dot(one, other) for other in headings] for one in headings]
-    speeds = np.linalg.lstsq(gram, [2 * metric.dot(one, chord) for one in headings])[0]
-    before, now = headings[0] * speeds[0], headings[1] * speeds[1]
-    if speeds.min() <= 0 or not now.p or before.p / now.p <= 1.1:
-        return None
-    ahead = now.p / (before.p - now.p)
-    if abs(now.p * ahead / 2) > 0.2 * metric.parameter_scale:
+    curve, a, b = approach.step.curve, approach.step.first, approach.step.last
+    before, now, ahead = approach.before, approach.now, approach.ahead
+    if approach.remaining > 0.2 * metric.parameter_scale:
         return None
     drives = _drive(curve, a.at, before), _drive(curve, b.at, now)
     if abs(drives[1] + (drives[1] - drives[0]) * ahead) > 0.3 * abs(drives[1]):

@@ -130,4 +130,4 @@ class Domain(ABC):
 
     def rim(self) -> Array:
         """A host mask of the unknowns at the boundary, or nearest the periodic copies."""
-        return np.hypot(self.x, self.y) >= 0.92 * self.half_width
+        return np.hypot(self.x, self.y) >= (0.8, 0.92)[self.dimension - 1] * self.half_width

@@ -44,7 +44,9 @@ class Cosines:
         self._along_y = [device.put(np.cos(np.outer(k, y)), dtype) for k in ky]
         self.wavenumbers = [np.hypot(b[:, None], a) for a, b in zip(kx, ky, strict=True)]
         # A cosine stands for the waves of both signs.
-        self.multiplicities = [np.outer(2 - (b == 0), 2 - (a == 0)) for a, b in zip(kx, ky, strict=True)]
+        self.multiplicities = [
+            np.outer(2 - (b == 0), 2 - (a == 0)) for a, b in zip(kx, ky, strict=True)
+        ]
 
         held = np.concatenate([np.where(counts[part], unknown[part], -1).ravel() for part in nodes])
         source = np.zeros(orbit.max() + 2, dtype=np.int64)
@@ -61,5 +63,7 @@ class Cosines:
             columns = slice(first, first := first + symbol.shape[1])
             rows[:, columns] = table.T @ (symbol * (table @ rows[:, columns]))
         parts = xp.split(rows, [len(self._unknowns[0])])
-        values = [(part @ table.T).ravel() for part, table in zip(parts, self._along_x, strict=False)]
+        values = [
+            (part @ table.T).ravel() for part, table in zip(parts, self._along_x, strict=False)
+        ]
         return xp.concatenate(values).take(self._source)

@@ -56,8 +56,11 @@ class _Differenced(Domain):
         return self._factorised[2]
 
     def tail(self, u: Array) -> float:
-        sizes = np.abs(scipy.fft.dct(self.profiles(u), axis=1))
-        return float(sizes[:, sizes.shape[1] * 9 // 10 :].max() / max(sizes.max(), 1e-300))
+        # Weighted as a Hankel transform would be, so that it compares with the plane's.
+        sizes = np.abs(scipy.fft.dct(self.profiles(u) * np.sqrt(self.differences.r), axis=1))
+        sizes /= np.sqrt(np.arange(1, sizes.shape[1] + 1))
+        shortest = sizes[:, sizes.shape[1] * 9 // 10 :].max(), sizes[1:][-1:].max(initial=0.0)
+        return float(max(shortest) / max(sizes.max(), 1e-300))
 
     def profiles(self, u: Array) -> Array:
         """[order, radius]"""

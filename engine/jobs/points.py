@@ -1,6 +1,7 @@
 """Each kind of job as an iterator of points. Nothing here writes a file."""
 
 import math
+import time
 from collections.abc import Callable, Generator
 from dataclasses import replace
 from typing import TypeAlias
@@ -9,10 +10,12 @@ import numpy as np
 
 from ..continuation.arc import Event
 from ..continuation.curve import Curve, Node, Vector
-from ..continuation.stability import nearly_zero
+from ..continuation.stability import vanishing
 from ..continuation.stepping import Ending, Limits, follow, report
 from ..device import Array
 from ..errors import ComputationError
+from ..model.equation import in_space
+from ..model.formula import formula
 from ..point import Point
 from ..problem import Problem
 from ..solvers.newton import find_steady
@@ -38,19 +41,30 @@ def _simulation(study: Study, problem: Problem, tick: Tick) -> Points:
     count = math.ceil(keys.time / keys.save_every - 1e-9)
     times = [round(index * keys.save_every, 10) for index in range(count)] + [keys.time]
     tick("Simulating.")
-    for time, u in simulate(problem, first, study.parameters, times, keys.step, tick):
-        kind = {0.0: "start", keys.time: "end"}.get(time, "")
-        yield Point(u, {**study.parameters, "t": time}, time, kind), time / keys.time
+    for now, u in simulate(problem, first, study.parameters, times, keys.step, tick):
+        kind = {0.0: "start", keys.time: "end"}.get(now, "")
+        yield Point(u, {**study.parameters, "t": now}, now, kind), now / keys.time
     reason = f"Simulated to t = {keys.time:g}."
     return Ending(f"{reason} {_decay_message(study)}" if _decayed(problem, first, u) else reason)
 
 
 def _steady(study: Study, problem: Problem, tick: Tick) -> Points:
-    curve = _curve(study, problem, tick)
+    curve, domain = _curve(study, problem, tick), problem.domain
     at, residuals = _steady_start(study, problem, tick)
+    returned = ""
+    if study.start.perturb is not None:
+        tick("Returning from the perturbation.")
+        push = in_space(formula(study.start.perturb), domain.x, domain.y, study.parameters)
+        before, began = at.u, time.perf_counter()
+        at, residuals = _solve(study, problem, before + problem.device.put(push), before, tick)
+        returned = (
+            f" From the perturbation it took {time.perf_counter() - began:.2f} s, and ended "
+            f"{problem.device.largest(at.u - before):.1e} from the unperturbed state."
+        )
     node = Node(at, Vector(problem.device.xp.zeros_like(at.u), 1.0), curve.phases(at))
     yield replace(report(curve, Event(0.0, node, "start"), 0.0), newton=residuals), 1.0
-    return Ending(f"Newton's method converged in {len(residuals) - 1} iterations.")
+    count = len(residuals) - 1
+    return Ending(f"Newton's method converged in {count} iteration{'s' * (count != 1)}.{returned}")
 
 
 def _continuation(study: Study, problem: Problem, tick: Tick) -> Points:
@@ -62,8 +76,7 @@ def _continuation(study: Study, problem: Problem, tick: Tick) -> Points:
         if len(sides) == 2 and keys.direction != "both":
             sides = [sides[keys.direction == "down"]]
         start, residuals = Event(0.0, origin, "start"), ()
-        curve.spectrum(origin)
-        start.critical = nearly_zero(origin, 2e-3)
+        start.critical = vanishing(curve, origin)
         ways = list(zip((1, -1), sides, strict=False))
     else:
         at, residuals = _steady_start(study, problem, tick)
@@ -108,15 +121,21 @@ def _curve(study: Study, problem: Problem, tick: Tick) -> Curve:
 
 
 def _steady_start(study: Study, problem: Problem, tick: Tick) -> tuple[Vector, tuple[float, ...]]:
-    """The steady state that the start leads to, and the residuals of Newton's method."""
-    parameters, step = study.parameters, study.simulation.step
     u = first = problem.device.put(starting_field(study, problem.domain))
     tick("Letting the start settle.")
     times = np.linspace(0, study.start.settle, math.ceil(study.start.settle / 5) + 1)[1:]
-    for _, u in simulate(problem, first, parameters, times, step, tick):  # noqa: B007
-        pass
+    for _, later in simulate(problem, first, study.parameters, times, study.simulation.step, tick):
+        u = later
     tick("Finding a steady state.")
-    outcome = find_steady(problem, u, parameters, tick)
+    return _solve(study, problem, u, first, tick)
+
+
+def _solve(
+    study: Study, problem: Problem, guess: Array, first: Array, tick: Tick
+) -> tuple[Vector, tuple[float, ...]]:
+    """The steady state near a guess that came from `first`, and Newton's residuals on the way."""
+    parameters = study.parameters
+    outcome = find_steady(problem, guess, parameters, tick)
     if _decayed(problem, first, outcome.u):
         raise ComputationError(_decay_message(study))
     if not outcome.converged:

@@ -13,6 +13,8 @@ from .krylov import Border, solve_bordered
 
 # The Jacobian is singular at a fold, so a factorisation is of J less this shift.
 _FACTOR_SHIFT = 1e-2
+# A pseudo-time step is ‖u‖ / (_CAUTION ‖F‖). Bolder ones can leave the flow's basin of attraction.
+_CAUTION = 4.0
 
 
 @dataclass(frozen=True)
@@ -125,7 +127,7 @@ def find_steady(
     """
     largest = problem.device.largest
     residual = problem.residual(u, parameters)
-    residuals, caution = [largest(residual)], 1.0
+    residuals, caution = [largest(residual)], _CAUTION
     for _ in range(200):
         tick()
         scale = max(largest(u), residuals[0], 1e-300)
@@ -140,7 +142,7 @@ def find_steady(
         step, _ = solve_linear(problem, jacobian, [], -residual, [], 1e-2, shift)
         trial = problem.residual(u + step, parameters)
         if largest(trial) < 2 * residuals[-1] and largest(step) < 0.5 * scale:
-            u, residual, caution = u + step, trial, max(1.0, caution / 2)
+            u, residual, caution = u + step, trial, max(_CAUTION, caution / 2)
             residuals.append(largest(residual))
         else:
             caution *= 4

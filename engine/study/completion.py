@@ -41,6 +41,8 @@ def _start(study: Study) -> StartKeys:
         raise InputError("start.onto chooses a branch to switch to: set start.switch = true too.")
     if start.switch and study.job != "continuation":
         raise InputError('start.switch follows a branch, so it needs job = "continuation".')
+    if start.perturb is not None and study.job != "steady":
+        raise InputError('start.perturb tests Newton\'s method, so it needs job = "steady".')
     if all(kind is None for kind in (start.pattern, start.spots, start.formula, start.run)):
         several = study.domain.shape in ("plane", "sector") and study.domain.symmetry != "radial"
         start = replace(start, pattern="seven-spots" if several else "spot")
@@ -52,16 +54,20 @@ def _start(study: Study) -> StartKeys:
 def _parameters(study: Study) -> dict[str, float]:
     model = model_of(study)
     parameters = model.defaults
-    try:
-        typed = formula(study.start.formula).names if study.start.formula is not None else ()
-    except InputError as error:
-        raise InputError(f"start.formula: {error}") from None
-    for name in typed:
-        if name not in (*COORDINATES, *parameters, *study.parameters):
-            raise InputError(
-                f"start.formula uses `{name}`, which has no value. To make it a parameter, add "
-                f"`{name} = …` under [parameters]."
-            )
+    typed: list[str] = []
+    for key in ("formula", "perturb"):
+        text = getattr(study.start, key)
+        try:
+            names = formula(text).names if text is not None else ()
+        except InputError as error:
+            raise InputError(f"start.{key}: {error}") from None
+        typed += names
+        for name in names:
+            if name not in (*COORDINATES, *parameters, *study.parameters):
+                raise InputError(
+                    f"start.{key} uses `{name}`, which has no value. To make it a parameter, add "
+                    f"`{name} = …` under [parameters]."
+                )
     # Another kernel's parameters are let pass, so that changing the kernel is one edit.
     elsewhere = {name for kernel in KERNELS.values() for name in kernel.defaults}
     for name, value in study.parameters.items():

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.fft import next_fast_len
@@ -10,6 +11,7 @@ from ..domains.groups import group
 from ..errors import InputError
 from ..model import analysis
 from ..model.equation import in_space
+from ..model.formula import formula
 from ..model.patterns import PATTERNS
 from .building import Shape, model_of, shape_of
 from .schema import SYMMETRIES, DomainKeys, Study
@@ -50,13 +52,14 @@ def _breaks(study: Study, symmetry: str) -> str | None:
     start = study.start
     name = f"The pattern `{start.pattern}`" if start.pattern else "The start"
     shapes: list[tuple[str, Shape | None]] = [(name, shape_of(study))]
+    if start.perturb is not None:
+        push = partial(in_space, formula(start.perturb), parameters=study.parameters)
+        shapes.append(("start.perturb", push))
     keys, source = study.continuation, model_of(study).input
     varied = [{keys.parameter: end} for end in keys.range] if study.job == "continuation" else []
     for change in [{}, *varied]:
         values = {**study.parameters, **change}
-        shapes.append(
-            ("The input g", lambda x, y, values=values: in_space(source, x, y, values))  # type: ignore[misc]
-        )
+        shapes.append(("The input g", partial(in_space, source, parameters=values)))
     radius = np.geomspace(0.05, study.domain.half_width or 50, 400)
     angle = 2.4 * np.arange(400) if study.domain.shape != "line" else np.zeros(400)
     places = radius * np.array([np.cos(angle), np.sin(angle)])

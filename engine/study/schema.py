@@ -74,6 +74,9 @@ class StartKeys:
     noise: float = key(0.0, "The standard deviation of noise added at each node.", least=0)
     seed: int = key(0, "The seed of the noise.", least=0)
     settle: float = key(None, "Time to simulate before Newton's method.", least=0, most=1e6)
+    perturb: str | None = key(
+        None, "In a steady job, a formula to add to the state, which is then found again."
+    )
 
 
 @dataclass(frozen=True)
