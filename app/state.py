@@ -1,0 +1,165 @@
+"""One page's study, open run and selected point. It has no widgets, and only reads the store."""
+
+from typing import Any
+
+import numpy as np
+import param
+
+from ..engine.errors import InputError
+from ..engine.jobs.job import device_for
+from ..engine.jobs.queue import JobQueue
+from ..engine.results import Run
+from ..engine.study import Study, load_study
+from ..store import ACTIVE, StoreError
+from .draft import Draft
+
+
+def stored_run(queue: JobQueue, name: str) -> Run:
+    """A run by its name. Browsers send the name, so it is looked up and never used as a path."""
+    for path in queue.folder.glob("*.zarr"):
+        if path.name == name:
+            return Run(path)
+    raise StoreError(f"There is no run called `{name}` in the runs folder.")
+
+
+class PageState(param.Parameterized):
+    view: Any = param.Selector(objects=["model", "run"], doc="What the main area shows.")
+    runs: Any = param.Dict({}, doc="The attributes of each stored run by its name, newest first.")
+    run: Any = param.Parameter(doc="The open run, or None.")
+    attributes: Any = param.Dict({}, doc="Its status, progress and message.")
+    columns: Any = param.Dict({}, doc="Its table, sorted along the branch or in time.")
+    selected: Any = param.Dict({}, doc="The selected point's row, warnings and eigenvalues.")
+    following: Any = param.Boolean(True, doc="Whether each new point becomes the selected one.")
+    playing: Any = param.Boolean(False)
+    error: Any = param.String(doc="Why the last action could not be done.")
+
+    def __init__(self, queue: JobQueue) -> None:
+        super().__init__()
+        self.queue, self.draft = queue, Draft()
+        self.draft.param.watch(lambda _: self.param.update(view="model", error=""), "stated")
+        self.list_runs()
+
+    @property
+    def count(self) -> int:
+        return len(self.columns.get("point", ()))
+
+    @property
+    def rank(self) -> int:
+        """The selected point's place in `columns`."""
+        return int(np.flatnonzero(self.columns["point"] == self.selected["point"])[0])
+
+    @property
+    def active(self) -> bool:
+        return self.attributes.get("status") in ACTIVE
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether the selected point is u = 0 on the line, which several branches leave."""
+        size = max(abs(self.selected["max"]), abs(self.selected["min"]))
+        return size < 1e-9 and self.run.study.domain.shape == "line"
+
+    def start(self) -> None:
+        if self.draft.study is not None:
+            self._submit(self.draft.study)
+
+    def switch_branch(self, onto: str | None = None) -> None:
+        """Follow the branch that bifurcates at the selected point."""
+        point, parent = self.selected["point"], self.run.study
+        start = {"run": self.run.path, "point": point, "switch": True}
+        title = f"{parent.title}: {onto or 'new'} branch at point {point}"
+        self._submit(
+            {"title": title, "device": parent.device, "start": start}, {"start.onto": onto}
+        )
+
+    def _submit(self, study: Study | dict[str, Any], changes: dict[str, Any] | None = None) -> None:
+        try:
+            checked = load_study(study, changes)
+            if checked.device == "gpu":
+                device_for(checked)
+            path = self.queue.submit(checked)
+        except (InputError, StoreError) as error:
+            self.error = str(error)
+            return
+        self.open(path.name)
+
+    def stop(self) -> None:
+        try:
+            if self.active:
+                self.queue.stop(self.run.path)
+        except (StoreError, OSError) as error:
+            self.error = f"The job could not be stopped: {error}"
+        self.refresh()
+
+    def list_runs(self) -> None:
+        self.runs = {path.name: attributes for path, attributes in self.queue.runs().items()}
+
+    def open(self, name: str) -> None:
+        self.list_runs()
+        try:
+            run = stored_run(self.queue, name)
+            attributes, columns = run.reader.attributes(), run.columns()
+            found = _with_newest(run, columns)
+        except (InputError, StoreError) as error:
+            self.error = str(error)
+            return
+        fresh = {"view": "run", "following": True, "playing": False, "error": ""}
+        self.param.update(run=run, attributes=attributes, **found, **fresh)
+
+    def refresh(self) -> None:
+        """Take in whatever the open run has gained."""
+        if self.run is None:
+            return
+        try:
+            news = {"attributes": self.run.reader.attributes()}
+            if news["attributes"]["created"] != self.attributes["created"]:
+                self.open(self.run.path.name)
+                return
+            if news["attributes"]["points"] > self.count:
+                columns = self.run.columns()
+                news |= _with_newest(self.run, columns) if self.following else {"columns": columns}
+        except StoreError as error:
+            self.close(str(error))
+            return
+        self.param.update(**news)
+
+    def close(self, error: str) -> None:
+        empty: dict[str, Any] = {"attributes": {}, "columns": {}, "selected": {}}
+        self.param.update(run=None, playing=False, error=error, **empty)
+
+    def select(self, rank: int, *, playing: bool = False) -> None:
+        """Select a point by its place in `columns`, and stop following the newest."""
+        if self.count:
+            point = self.columns["point"][np.clip(rank, 0, self.count - 1)]
+            try:
+                self.param.update(selected=self.run.info(point), following=False, playing=playing)
+            except StoreError as error:
+                self.close(str(error))
+
+    def step(self, way: int, *, special: bool = False) -> None:
+        """Move to the next point (1) or the previous one (−1), or to the next that has a kind."""
+        if self.count:
+            ranks = np.flatnonzero((self.columns["kind"] != "") | (not special))[::way]
+            if len(ahead := ranks[way * (ranks - self.rank) > 0]):
+                self.select(ahead[0])
+
+    def follow(self) -> None:
+        if self.count:
+            self.select(int(self.columns["point"].argmax()))
+        self.following = True
+
+    def toggle_play(self) -> None:
+        """Pause, or play on from the selected point; from the last one, play from the first."""
+        if self.playing:
+            self.playing = False
+        elif self.count:
+            self.select((self.rank + 1) % self.count, playing=True)
+
+    def advance(self) -> None:
+        """The next frame, if playing."""
+        if self.playing:
+            self.select(self.rank + 1, playing=self.active or self.rank + 2 < self.count)
+
+
+def _with_newest(run: Run, columns: dict[str, Any]) -> dict[str, Any]:
+    count = len(columns["point"])
+    return {"columns": columns, "selected": run.info(count - 1) if count else {}}

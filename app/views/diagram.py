@@ -1,0 +1,187 @@
+"""The live bifurcation diagram, or a simulation's norm over time."""
+
+from typing import Any
+
+import numpy as np
+import panel as pn
+from bokeh.events import Tap
+from bokeh.models import ColumnDataSource, HoverTool, Legend, LegendItem
+from bokeh.plotting import figure
+
+from ...engine.device import Array
+from ...engine.results import Run
+from ..branch import label, notable, stability
+from ..downloads import link
+from ..figures.diagram import horizontal
+from ..figures.style import FORMATS
+from ..state import PageState
+from .look import BLUE, ORANGE, Text, block, card, flexible, links
+from .plots import dress
+
+_LINES: dict[str, tuple[str, dict[str, Any]]] = {
+    "stable": ("stable", {"line_width": 2.6}),
+    "unstable": ("unstable", {"line_width": 1.5, "line_dash": [6, 4]}),
+    "unknown": ("stability not computed", {"line_width": 1.5, "line_dash": [8, 3, 2, 3]}),
+}
+_MARKERS: dict[str, tuple[str, dict[str, Any]]] = {
+    "fold": ("fold", {"marker": "circle", "size": 8, "fill_color": BLUE}),
+    "branch": ("branch point", {"marker": "square", "size": 8, "fill_color": "white"}),
+    "hopf": ("Hopf point", {"marker": "diamond", "size": 11, "fill_color": "white"}),
+}
+_WAITING = {
+    None: "Press Start to compute the study on the left, or open a stored run above.",
+    "queued": "Queued. Jobs run one at a time, and this one begins as soon as the worker is free.",
+    "running": "Finding the first point. The diagram draws itself from there.",
+}
+_ENDED = "This run ended before its first point. Change the study on the left, and press Start."
+# A click within this many pixels of a marker means the marker, however many points crowd round it.
+_SNAP = 7
+
+
+class Diagram:
+    """One run's Bokeh figure, to which points are streamed."""
+
+    def __init__(self, run: Run) -> None:
+        self._across, self._axis = horizontal(run), run.study.axis
+        self._count = 0
+        # The latest point in each direction, and the last one in each style of line.
+        self._tips: dict[bool, int] = {}
+        self._ends: dict[str, int] = {}
+        self.sources = {
+            name: ColumnDataSource({"x": [], "y": []}, name=name)
+            for name in (*_LINES, *_MARKERS, "points", "selected")
+        }
+        self.figure: Any = figure(
+            name="diagram",
+            sizing_mode="stretch_both",
+            tools="pan,box_zoom,wheel_zoom,reset",
+            active_scroll="wheel_zoom",
+            x_axis_label=label(self._across),
+            y_axis_label=label("l2"),
+        )
+        self._key = self._add_glyphs()
+        dress(self.figure)
+        self.figure.toolbar.autohide = False
+
+    def _add_glyphs(self) -> dict[str, LegendItem]:
+        plot, sources, key = self.figure, self.sources, {}
+        for draw, styles in ((plot.line, _LINES), (plot.scatter, _MARKERS)):
+            for name, (caption, style) in styles.items():
+                glyph = draw(source=sources[name], x="x", y="y", line_color=BLUE, **style)
+                key[name] = LegendItem(label=caption, renderers=[glyph], visible=False)
+        points = plot.scatter(
+            source=sources["points"], x="x", y="y", size=10, alpha=0, hover_alpha=0.25, color=BLUE
+        )
+        tips = [(label(self._across), "@x{0.0000}"), (label("l2"), "@y{0.000}")]
+        plot.add_tools(HoverTool(renderers=[points], tooltips=tips, limit=1, visible=False))
+        ring = {"size": 15, "line_color": ORANGE, "line_width": 2.5, "fill_color": None}
+        plot.scatter(source=sources["selected"], x="x", y="y", **ring)
+        legend = Legend(
+            items=list(key.values()),
+            orientation="horizontal",
+            location="top_left",
+            border_line_color=None,
+            glyph_width=26,
+            spacing=22,
+            padding=0,
+            margin=2,
+        )
+        plot.add_layout(legend, "above")
+        return key
+
+    def extend(self, columns: dict[str, Array]) -> None:
+        """Stream the points that are new. Each joins the latest one in its own direction."""
+        found = {name: column[np.argsort(columns["point"])] for name, column in columns.items()}
+        x, y, total = found[self._across], found["l2"], len(found["point"])
+        added: dict[str, list[int]] = {name: [] for name in _LINES}
+        for point in range(max(self._count, 1), total):
+            upwards = bool(found[self._axis][point] > 0)
+            before = self._tips.get(upwards, 0)
+            counts = (0, 0) if self._axis == "time" else found["unstable"][[before, point]]
+            name = stability(*counts)
+            # One path for a whole stretch, so that its dashes run on. −1 is a gap in the line.
+            added[name] += [point] if self._ends.get(name) == before else [-1, before, point]
+            self._tips[upwards] = self._ends[name] = point
+        for name, rows in {**added, "points": list(range(self._count, total))}.items():
+            if rows:
+                new = {"x": np.append(x, np.nan)[rows], "y": np.append(y, np.nan)[rows]}
+                self.sources[name].stream({k: v.tolist() for k, v in new.items()})
+        self._count = total
+        for kind in _MARKERS:
+            chosen = notable(columns) & (columns["kind"] == kind)
+            self._place(
+                kind, columns[self._across][chosen].tolist(), columns["l2"][chosen].tolist()
+            )
+        for name, item in self._key.items():
+            item.visible = self._axis != "time" and len(self.sources[name].data["x"]) > 0
+
+    def highlight(self, row: dict[str, Any]) -> None:
+        self._place("selected", [row[self._across]], [row["l2"]])
+
+    def _place(self, name: str, x: list[float], y: list[float]) -> None:
+        self.sources[name].data = {"x": x, "y": y}
+
+    def nearest(self, columns: dict[str, Array], x: float, y: float) -> int:
+        """The row that is nearest to a place, as the eye judges it at the present zoom."""
+        plot, offsets = self.figure, []
+        for values, at, shown, side in (
+            (columns[self._across], x, plot.x_range, "inner_width"),
+            (columns["l2"], y, plot.y_range, "inner_height"),
+        ):
+            # Until a browser has drawn the figure, it has neither ranges nor a size.
+            span = np.nan_to_num(shown.end - shown.start) or np.ptp(values) or 1.0
+            pixels = plot.properties_with_values(include_undefined=True)[side]
+            offsets.append((values - at) / span * (pixels if isinstance(pixels, int) else 500))
+        distance = np.hypot(*offsets)
+        snapped = notable(columns) & (distance < _SNAP)
+        return int(np.where(snapped if snapped.any() else True, distance, np.inf).argmin())
+
+
+class DiagramView(pn.viewable.Viewer):
+    def __init__(self, state: PageState) -> None:
+        super().__init__()
+        self._state = state
+        self.diagram: Diagram | None = None
+        self._title, self._links = Text(sizing_mode=None), Text()
+        self.notice = Text(**flexible())
+        self._holder = pn.Column(**flexible())
+        state.param.watch(self._show, ["run", "columns", "selected", "attributes"])
+        self._show()
+
+    def _show(self, *events: Any) -> None:
+        state, changed = self._state, {event.name for event in events}
+        if "run" in changed:
+            self.diagram = None
+        in_time = state.run is not None and state.run.study.job == "simulation"
+        self._title.object = f"<h2>{'Norm over time' if in_time else 'Bifurcation diagram'}</h2>"
+        self.notice.visible, self._holder.visible = not state.count, bool(state.count)
+        if not state.count:
+            self.notice.object = block(
+                "empty", _WAITING.get(state.attributes.get("status"), _ENDED)
+            )
+            self._links.object, self._holder.objects = "", []
+        elif self.diagram is None:
+            self._begin()
+        else:
+            if "columns" in changed:
+                self.diagram.extend(state.columns)
+            if "selected" in changed:
+                self.diagram.highlight(state.selected)
+
+    def _begin(self) -> None:
+        state = self._state
+        self.diagram = Diagram(state.run)
+        self.diagram.extend(state.columns)
+        self.diagram.highlight(state.selected)
+        self.diagram.figure.on_event(Tap, self._tap)
+        self._holder.objects = [pn.pane.Bokeh(self.diagram.figure, **flexible())]
+        figures = links("Figure", ((kind, link(state.run, kind)) for kind in FORMATS))
+        study = links("Study", [("toml", link(state.run, "toml"))])
+        self._links.object = f'<div class="aside">{figures}&emsp;{study}</div>'
+
+    def _tap(self, event: Any) -> None:
+        if self.diagram and event.x is not None and event.y is not None:
+            self._state.select(self.diagram.nearest(self._state.columns, event.x, event.y))
+
+    def __panel__(self) -> pn.Column:
+        return card(self._title, self.notice, self._holder, aside=self._links)

@@ -1,0 +1,101 @@
+"""The selected point's leading eigenvalues: real part against rank, so a double shows as two."""
+
+from typing import Any
+
+import holoviews as hv
+import panel as pn
+
+from ..branch import COLOURS
+from ..state import PageState
+from .look import BLUE, GREY, ORANGE, Text, block, card, flexible
+from .plots import LivePlot, curve, graph
+
+# Each sort of eigenvalue's sign in the key, marker, outline and fill.
+_SORTS = {
+    "stable": ("●", "circle", BLUE, BLUE),
+    "unstable": ("▲", "triangle", ORANGE, ORANGE),
+    "crossing": ("◆", "diamond", COLOURS[2], COLOURS[2]),
+    "neutral": ("○", "circle", GREY, "white"),
+}
+_KEY = "&ensp;".join(
+    f'<span style="color:{edge}">{sign}</span>&nbsp;{name}'
+    for name, (sign, _, edge, _) in _SORTS.items()
+)
+# Beyond this many the labels would overlap, and are left to the tooltip.
+_MOST_LABELS = 30
+
+
+def sorts(point: dict[str, Any]) -> list[str]:
+    """Each eigenvalue's sort. One that crosses at this point is zero, whatever its rounding."""
+    values = point["eigenvalues"]
+    sizes = [abs(value["real"]) for value in values if not value["neutral"]]
+    zero = min(sizes, default=0) + 1e-12 if point["kind"] in ("fold", "branch", "hopf") else 0
+    found: list[str] = []
+    for value in values:
+        if value["neutral"]:
+            found.append("neutral")
+        elif found.count("unstable") < (point["unstable"] or 0):
+            found.append("unstable")
+        else:
+            found.append("crossing" if value["real"] >= -zero else "stable")
+    return found
+
+
+def _room_for_labels(figure: Any) -> None:
+    figure.y_range.range_padding, figure.x_range.range_padding = 0.35, 0
+    figure.xgrid.visible = False
+    for renderer in figure.renderers:
+        if hasattr(renderer.glyph, "y_offset"):
+            renderer.glyph.y_offset = -6
+
+
+def spectrum_plot(point: dict[str, Any]) -> hv.Overlay:
+    ranked, styles = list(enumerate(point["eigenvalues"], 1)), sorts(point)
+    rows = [(n, v["real"], v["imag"], v["symmetry"], *_SORTS[styles[n - 1]][1:]) for n, v in ranked]
+    dots = hv.Scatter(rows, "rank", ["real", "imag", "symmetry", "shape", "edge", "fill"]).opts(
+        marker="shape",
+        line_color="edge",
+        fill_color="fill",
+        size=8,
+        default_tools=[],
+        hover_tooltips=[("Re λ", "@real"), ("Im λ", "@imag"), ("symmetry", "@symmetry")],
+    )
+    few = len(ranked) <= _MOST_LABELS
+    names = [(n, v["real"], v["symmetry"] * few) for n, v in ranked]
+    labels = hv.Labels(names).opts(
+        text_font_size="9px", text_color=GREY, text_baseline="bottom", default_tools=[]
+    )
+    zero = curve([0.3, len(ranked) + 0.7], [0, 0], GREY, line_width=1)
+    return graph([zero, dots, labels], "rank", "Re λ", adjust=_room_for_labels)
+
+
+class SpectrumView(pn.viewable.Viewer):
+    def __init__(self, state: PageState) -> None:
+        super().__init__()
+        self._state, self.plot, self._notice = state, LivePlot(), Text(**flexible())
+        self._card = card(
+            "Leading eigenvalues",
+            self._notice,
+            self.plot,
+            aside=Text(f'<div class="aside">{_KEY}</div>'),
+            share=1.1,
+        )
+        state.param.watch(self._show, ["selected", "run"])
+        self._show()
+
+    def _show(self, *_events: object) -> None:
+        state = self._state
+        eigenvalues = state.selected.get("eigenvalues")
+        self._card.visible = state.run is None or state.run.study.job != "simulation"
+        self._notice.visible = not eigenvalues
+        if eigenvalues:
+            self.plot.show(spectrum_plot(state.selected), state.run)
+            return
+        self.plot.hide()
+        off = "Stability was not computed. Set Eigenvalues, under Advanced, and start again."
+        self._notice.object = block(
+            "empty", off if state.selected else "Its spectrum appears here."
+        )
+
+    def __panel__(self) -> pn.Column:
+        return self._card
