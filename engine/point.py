@@ -1,7 +1,9 @@
 """A computed state, and the measures of it that go into a run's table."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -24,8 +26,8 @@ class Point:
     kind: str = ""
     spectrum: Spectrum | None = None
     critical: frozenset[Place] = frozenset()
-    # At a start, the residual of each iterate of Newton's method.
-    newton: tuple[float, ...] = ()
+    # What the run as a whole records of how this point was found.
+    notes: Mapping[str, Any] = field(default_factory=dict)
 
 
 def measure(problem: Problem, point: Point, axis: str, eigenvalues: int) -> Record:

@@ -46,7 +46,7 @@ class Run:
         """The run's status and study or, of one point, its row, warnings and eigenvalues."""
         if point is None:
             attributes = self.reader.attributes()
-            names = (*_INFO, "newton", "format", "version")
+            names = (*_INFO, "newton", "perturbation", "format", "version")
             return {name: attributes[name] for name in names if name in attributes}
         eigenvalues = [value._asdict() for value in self.reader.eigenvalues(int(point))]
         row = self.row(int(point))

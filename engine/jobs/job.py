@@ -123,13 +123,12 @@ class _Job:
                 warnings.setdefault(
                     warning, f"First at point {writer.attributes['points']}: {warning}"
                 )
-            newton = {"newton": list(point.newton)} if point.newton else {}
             writer.append(
                 record,
                 progress=progress,
                 seconds=self._seconds(),
                 warnings=list(warnings.values()),
-                **newton,
+                **point.notes,
             )
             self._watcher(writer.attributes)
             self.tick()

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Generator
 from dataclasses import replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -51,18 +51,22 @@ def _simulation(study: Study, problem: Problem, tick: Tick) -> Points:
 def _steady(study: Study, problem: Problem, tick: Tick) -> Points:
     curve, domain = _curve(study, problem, tick), problem.domain
     at, residuals = _steady_start(study, problem, tick)
-    returned = ""
+    returned, notes = "", dict[str, Any]()
     if study.start.perturb is not None:
         tick("Returning from the perturbation.")
         push = in_space(formula(study.start.perturb), domain.x, domain.y, study.parameters)
         before, began = at.u, time.perf_counter()
         at, residuals = _solve(study, problem, before + problem.device.put(push), before, tick)
-        returned = (
-            f" From the perturbation it took {time.perf_counter() - began:.2f} s, and ended "
-            f"{problem.device.largest(at.u - before):.1e} from the unperturbed state."
-        )
+        seconds, distance = time.perf_counter() - began, problem.device.largest(at.u - before)
+        notes["perturbation"] = {"seconds": seconds, "distance": distance}
+        returned = f" It ended {distance:.1e} from the unperturbed state."
     node = Node(at, Vector(problem.device.xp.zeros_like(at.u), 1.0), curve.phases(at))
-    yield replace(report(curve, Event(0.0, node, "start"), 0.0), newton=residuals), 1.0
+    yield (
+        replace(
+            report(curve, Event(0.0, node, "start"), 0.0), notes={"newton": residuals, **notes}
+        ),
+        1.0,
+    )
     count = len(residuals) - 1
     return Ending(f"Newton's method converged in {count} iteration{'s' * (count != 1)}.{returned}")
 
@@ -85,7 +89,7 @@ def _continuation(study: Study, problem: Problem, tick: Tick) -> Points:
         curve.spectrum(origin)
         signs = {"both": (1, -1), "up": (1,), "down": (-1,)}[keys.direction]
         ways = [(sign, replace(origin, tangent=origin.tangent * sign)) for sign in signs]
-    yield replace(report(curve, start, 0.0), newton=residuals), 0.0
+    yield replace(report(curve, start, 0.0), notes={"newton": residuals}), 0.0
 
     limits, sentences = Limits(keys.folds, keys.max_points, keys.marks), []
     for index, (sign, first) in enumerate(ways):
