@@ -1,15 +1,19 @@
 """The page: the form on the left, and beside it either the model or the open run."""
 
+from typing import Any
+
 import panel as pn
 import panel_material_ui as ui
+from panel.util import edit_readonly
 
 from ..engine.jobs.queue import JobQueue
+from .clock import Clock
 from .state import PageState
 from .views.diagram import DiagramView
 from .views.field import FieldView
 from .views.form import FormView
 from .views.jobs import JobsView, StatusView
-from .views.look import THEME, Text, flexible
+from .views.look import PLOT_THEME, THEME, Text, flexible
 from .views.model import ModelView
 from .views.point import PointView
 from .views.spectrum import SpectrumView
@@ -24,22 +28,22 @@ _LAYOUT = {
 }
 
 
-def build_page(state: PageState) -> ui.Page:
-    left = pn.Column(DiagramView(state), PointView(state), **flexible(11))
-    right = pn.Column(FieldView(state), SpectrumView(state), **flexible(9))
-    run = pn.Column(StatusView(state), pn.Row(left, right, **flexible()), **flexible())
-    model = pn.Column(ModelView(state), **flexible())
+def build_page(state: PageState, *hidden: Any) -> ui.Page:
+    left = ui.Column(DiagramView(state), PointView(state), **flexible(11))
+    right = ui.Column(FieldView(state), SpectrumView(state), **flexible(9))
+    run = ui.Column(StatusView(state), ui.Row(left, right, **flexible()), **flexible())
+    model = ui.Column(ModelView(state), **flexible())
 
     def show(view: str) -> None:
         model.visible, run.visible = view == "model", view == "run"
 
     show(state.view)
     state.param.watch(lambda event: show(event.new), "view")
-    return ui.Page(
+    page = ui.Page(
         title="Snaking",
-        header=[Text(f'<span class="equation">{_EQUATION}</span>', margin=(0, 24))],
+        header=[Text(f'<span class="equation">{_EQUATION}</span>', margin=(0, 24)), *hidden],
         sidebar=[FormView(state)],
-        main=[pn.Column(JobsView(state), model, run, **{**flexible(), "margin": 5})],
+        main=[ui.Column(JobsView(state), model, run, **{**flexible(), "margin": 5})],
         sidebar_width=330,
         sidebar_resizable=False,
         theme_toggle=False,
@@ -47,6 +51,10 @@ def build_page(state: PageState) -> ui.Page:
         theme_config=THEME,
         sx=_LAYOUT,
     )
+    # Cuts the link to the server's busy flag, each flip of which would search the whole page.
+    with edit_readonly(page):
+        page.busy = False
+    return page
 
 
 def open_page(queue: JobQueue) -> ui.Page:
@@ -54,7 +62,5 @@ def open_page(queue: JobQueue) -> ui.Page:
     state = PageState(queue)
     document = pn.state.curdoc
     assert document is not None
-    # Bokeh stops a document's timers when it destroys it. Panel's would flash "busy" at each tick.
-    for action, period in ((state.refresh, 400), (state.list_runs, 1500), (state.advance, 150)):
-        document.add_periodic_callback(pn.io.hold(document)(action), period)
-    return build_page(state)
+    document.theme = PLOT_THEME
+    return build_page(state, Clock(state, document))

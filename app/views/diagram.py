@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import panel as pn
+from bokeh.core.property.descriptors import UnsetValueError
 from bokeh.events import Tap
 from bokeh.models import ColumnDataSource, HoverTool, Legend, LegendItem
 from bokeh.plotting import figure
@@ -16,7 +17,6 @@ from ..figures.diagram import horizontal
 from ..figures.style import FORMATS
 from ..state import PageState
 from .look import BLUE, ORANGE, Text, block, card, flexible, links
-from .plots import dress
 
 _LINES: dict[str, tuple[str, dict[str, Any]]] = {
     "stable": ("stable", {"line_width": 2.6}),
@@ -53,6 +53,7 @@ class Diagram:
         }
         self.figure: Any = figure(
             name="diagram",
+            outline_line_color=None,
             sizing_mode="stretch_both",
             tools="pan,box_zoom,wheel_zoom,reset",
             active_scroll="wheel_zoom",
@@ -60,8 +61,7 @@ class Diagram:
             y_axis_label=label("l2"),
         )
         self._key = self._add_glyphs()
-        dress(self.figure)
-        self.figure.toolbar.autohide = False
+        self.figure.toolbar.logo = None
 
     def _add_glyphs(self) -> dict[str, LegendItem]:
         plot, sources, key = self.figure, self.sources, {}
@@ -80,9 +80,6 @@ class Diagram:
             items=list(key.values()),
             orientation="horizontal",
             location="top_left",
-            border_line_color=None,
-            glyph_width=26,
-            spacing=22,
             padding=0,
             margin=2,
         )
@@ -128,10 +125,12 @@ class Diagram:
             (columns[self._across], x, plot.x_range, "inner_width"),
             (columns["l2"], y, plot.y_range, "inner_height"),
         ):
-            # Until a browser has drawn the figure, it has neither ranges nor a size.
             span = np.nan_to_num(shown.end - shown.start) or np.ptp(values) or 1.0
-            pixels = plot.properties_with_values(include_undefined=True)[side]
-            offsets.append((values - at) / span * (pixels if isinstance(pixels, int) else 500))
+            try:
+                pixels = getattr(plot, side)
+            except UnsetValueError:  # No browser has reported the figure's size yet.
+                pixels = 500
+            offsets.append((values - at) / span * pixels)
         distance = np.hypot(*offsets)
         snapped = notable(columns) & (distance < _SNAP)
         return int(np.where(snapped if snapped.any() else True, distance, np.inf).argmin())
@@ -153,13 +152,11 @@ class DiagramView(pn.viewable.Viewer):
         if "run" in changed:
             self.diagram = None
         in_time = state.run is not None and state.run.study.job == "simulation"
-        self._title.object = f"<h2>{'Norm over time' if in_time else 'Bifurcation diagram'}</h2>"
+        self._title.value = f"<h2>{'Norm over time' if in_time else 'Bifurcation diagram'}</h2>"
         self.notice.visible, self._holder.visible = not state.count, bool(state.count)
         if not state.count:
-            self.notice.object = block(
-                "empty", _WAITING.get(state.attributes.get("status"), _ENDED)
-            )
-            self._links.object, self._holder.objects = "", []
+            self.notice.value = block("empty", _WAITING.get(state.attributes.get("status"), _ENDED))
+            self._links.value, self._holder.objects = "", []
         elif self.diagram is None:
             self._begin()
         else:
@@ -177,11 +174,11 @@ class DiagramView(pn.viewable.Viewer):
         self._holder.objects = [pn.pane.Bokeh(self.diagram.figure, **flexible())]
         figures = links("Figure", ((kind, link(state.run, kind)) for kind in FORMATS))
         study = links("Study", [("toml", link(state.run, "toml"))])
-        self._links.object = f'<div class="aside">{figures}&emsp;{study}</div>'
+        self._links.value = f'<div class="aside">{figures}&emsp;{study}</div>'
 
     def _tap(self, event: Any) -> None:
         if self.diagram and event.x is not None and event.y is not None:
             self._state.select(self.diagram.nearest(self._state.columns, event.x, event.y))
 
-    def __panel__(self) -> pn.Column:
+    def __panel__(self) -> pn.viewable.Viewable:
         return card(self._title, self.notice, self._holder, aside=self._links)

@@ -14,7 +14,7 @@ from .plots import PIXELS, LivePlot, curve, graph, image
 
 
 def extent(run: Run, point: int) -> float:
-    """The half-width that holds a point's pattern with a margin, in steps so that it holds still."""
+    """The half-width that holds a point's pattern and a margin, in steps so that it stays put."""
     size, whole = np.abs(run.reader.values(point)), run.study.domain.half_width
     radius = np.hypot(run.domain.x, run.domain.y)[size >= 0.1 * size.max()].max()
     return whole * min(1, math.ceil(8 * 1.1 * radius / whole + 0.01) / 8)
@@ -34,7 +34,7 @@ class FieldView(pn.viewable.Viewer):
         state = self._state
         self._notice.visible = not state.selected
         if not state.selected:
-            self._links.object = ""
+            self._links.value = ""
             self.plane.hide()
             self.profile.hide()
             return
@@ -44,7 +44,7 @@ class FieldView(pn.viewable.Viewer):
         except StoreError as error:
             state.error = str(error)
         files = links("Data", ((kind, link(state.run, kind, point)) for kind in SOLUTION_FORMATS))
-        self._links.object = f'<div class="aside">{files}</div>'
+        self._links.value = f'<div class="aside">{files}</div>'
 
     def _draw(self, run: Run, point: int) -> None:
         columns, keys = self._state.columns, run.study.domain
@@ -66,5 +66,5 @@ class FieldView(pn.viewable.Viewer):
         else:
             self.profile.hide()
 
-    def __panel__(self) -> pn.Column:
+    def __panel__(self) -> pn.viewable.Viewable:
         return card("Solution", self._notice, self.plane, self.profile, aside=self._links, share=2)

@@ -129,7 +129,7 @@ class FormView(pn.viewable.Viewer):
         for key, field in self.inputs.items():
             field.show(flatten(known))
             field.widget.visible = _applies(key, draft.stated)
-        self._summary.object = block("quiet", presets.summary(draft.preset))
+        self._summary.value = block("quiet", presets.summary(draft.preset))
         self._show_error()
 
     def _show_error(self, *_events: object) -> None:
@@ -138,7 +138,7 @@ class FormView(pn.viewable.Viewer):
         message = (
             self._draft.error or state.error or (state.attributes["message"] if failed else "")
         )
-        self.error.object = block("error", message)
+        self.error.value = block("error", message)
 
     def _start(self, _event: object) -> None:
         # A click can reach the server ahead of the edit that it ended.

@@ -84,12 +84,12 @@ class StatusView(pn.viewable.Viewer):
         state, run = self._state, self._state.attributes
         self._progress.visible = self.stop.visible = state.active
         if not run:
-            self.report.object = block("quiet", "No run is open.")
+            self.report.value = block("quiet", "No run is open.")
             return
         self._progress.value = round(100 * run["progress"])
         status, count = escaped(run["status"]), run["points"]
         sizes = [f"{count} point{'s' * (count != 1)}", f"{run['seconds']:.0f} s", run["device"]]
-        self.report.object = (
+        self.report.value = (
             f'<div class="report"><span class="status {status}" role="status">{status}</span> '
             f"<b>{escaped(run['study']['title'])}</b>&ensp;"
             f'<span class="quiet">{escaped(" · ".join(filter(None, sizes)))}</span>'
@@ -97,5 +97,5 @@ class StatusView(pn.viewable.Viewer):
             f"{''.join(block('warning', warning) for warning in run['warnings'])}</div>"
         )
 
-    def __panel__(self) -> pn.Column:
+    def __panel__(self) -> pn.viewable.Viewable:
         return strip(pn.Row(self.report, self._progress, self.stop, sizing_mode="stretch_width"))

@@ -7,6 +7,8 @@ from importlib.resources import files
 from typing import Any
 
 import panel as pn
+import panel_material_ui as ui
+from bokeh.themes import Theme
 
 from ..branch import COLOURS
 
@@ -22,18 +24,52 @@ THEME = {
         "MuiButton": {"defaultProps": {"disableElevation": True}},
     },
 }
+_SMALL = {"major_label_text_color": GREY, "major_label_text_font_size": "11px"}
+PLOT_THEME = Theme(
+    json={
+        "attrs": {
+            "Axis": {
+                **_SMALL,
+                "axis_line_color": "#AAB4BE",
+                "major_tick_line_color": "#AAB4BE",
+                "major_tick_in": 0,
+                "major_tick_out": 4,
+                "minor_tick_line_color": None,
+                "axis_label_text_color": "#1F2933",
+                "axis_label_text_font_size": "14px",
+                "axis_label_text_font_style": "normal",
+                "axis_label_standoff": 3,
+            },
+            "BaseColorBar": _SMALL,
+            "Grid": {"grid_line_color": "#EDF0F3"},
+            "Legend": {
+                "border_line_color": None,
+                "label_text_color": GREY,
+                "label_text_font_size": "12px",
+                "glyph_width": 26,
+                "spacing": 16,
+            },
+        }
+    }
+)
 _CSS = (files(__package__.rpartition(".")[0]) / "page.css").read_text(encoding="utf-8")
 _CARD = {"background": "white", "border": "1px solid #DFE4EA", "border-radius": "8px"}
 
 
-class Text(pn.pane.HTML):
-    """Our own markup. Anything from a user or a run must go through `escaped` first."""
+class Text(pn.widgets.StaticText):
+    """Our own markup. Anything from a user or a run must go through `escaped` first.
 
-    priority = None
+    It is not an HTML pane, which lays out every plot on the page whenever its text changes.
+    """
 
     def __init__(self, markup: str = "", **options: Any) -> None:
-        defaults = {"margin": 0, "sizing_mode": "stretch_width", "disable_math": True}
-        super().__init__(markup, stylesheets=[_CSS], **{**defaults, **options})
+        defaults = {"margin": 0, "sizing_mode": "stretch_width"}
+        super().__init__(value=markup, stylesheets=[_CSS], **{**defaults, **options})
+
+    def _get_model(self, *arguments: Any, **options: Any) -> Any:
+        model: Any = super()._get_model(*arguments, **options)
+        model.disable_math = True
+        return model
 
 
 def escaped(text: str) -> str:
@@ -69,13 +105,14 @@ def flexible(share: float = 1, **styles: str) -> dict[str, Any]:
     return {"sizing_mode": "stretch_both", "margin": 0, "styles": styles}
 
 
-def card(title: str | Text, *contents: Any, aside: Any = None, share: float = 1) -> pn.Column:
+def card(title: str | Text, *contents: Any, aside: Any = None, share: float = 1) -> ui.Column:
+    """Put it in a Material row or column. There it lays out by itself, not with the whole page."""
     heading = Text(f"<h2>{title}</h2>", sizing_mode=None) if isinstance(title, str) else title
     top = pn.Row(heading, aside or Text(), sizing_mode="stretch_width", margin=(8, 12, 2, 12))
-    return pn.Column(top, *contents, **{**flexible(share, **_CARD, overflow="hidden"), "margin": 5})
+    return ui.Column(top, *contents, **{**flexible(share, **_CARD, overflow="hidden"), "margin": 5})
 
 
-def strip(*contents: Any) -> pn.Column:
+def strip(*contents: Any) -> ui.Column:
     """A card that is only as tall as its contents."""
     styles = {**_CARD, "padding": "8px 12px", "flex": "none"}
-    return pn.Column(*contents, sizing_mode="stretch_width", margin=5, styles=styles)
+    return ui.Column(*contents, sizing_mode="stretch_width", margin=5, styles=styles)

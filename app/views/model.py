@@ -108,7 +108,7 @@ class ModelView(pn.viewable.Viewer):
         for each in self._cards.values():
             each.styles = {**each.styles, "opacity": "1" if study else "0.35"}
         if study is None:
-            self.facts.object = block("quiet", "Mend the error beside the form to see this model.")
+            self.facts.value = block("quiet", "Mend the error beside the form to see this model.")
             return
         try:
             with np.errstate(all="ignore"):
@@ -116,7 +116,7 @@ class ModelView(pn.viewable.Viewer):
                 fitted = self._fitted(study, report) if form else None
                 plots = previews(study, report, fitted)
         except (InputError, ValueError, ArithmeticError) as error:
-            self.facts.object = block("error", f"This model cannot be drawn: {error}")
+            self.facts.value = block("error", f"This model cannot be drawn: {error}")
             return
         for name, plot in self.plots.items():
             self._cards[name].visible = name in plots
@@ -131,7 +131,7 @@ class ModelView(pn.viewable.Viewer):
         return replace(study, model=kernel, parameters={**study.parameters, **report["fit"]})
 
     def _describe(self, report: dict[str, Any], form: str | None) -> None:
-        self.facts.object = facts(
+        self.facts.value = facts(
             {
                 "critical wavenumber": report["k_c"],
                 "wavelength": 2 * np.pi / report["k_c"] if report["k_c"] else None,
@@ -144,17 +144,17 @@ class ModelView(pn.viewable.Viewer):
         if form:
             notes["kernel"] = f"{form}, dashed: error {report['relative_error_real']:.1%}"
             notes["transform"] = f"{form}, dashed: error {report['relative_error']:.1%}"
-            self.fitted.object = facts({f"{form}: {k}": v for k, v in report["fit"].items()})
+            self.fitted.value = facts({f"{form}: {k}": v for k, v in report["fit"].items()})
             self.adopt.visible = self.fitted.visible = True
         for name, note in notes.items():
-            self._asides[name].object = block("aside", note)
+            self._asides[name].value = block("aside", note)
 
     def _adopt(self, _event: object) -> None:
         changes, self.form.value = self._changes, _NO_FIT
         self._draft.change(changes)
 
-    def __panel__(self) -> pn.Column:
+    def __panel__(self) -> ui.Column:
         cards = list(self._cards.values())
         top = pn.Row(self.facts, self.form, self.adopt, sizing_mode="stretch_width")
-        rows = (pn.Row(*part, **flexible()) for part in (cards[:3], cards[3:]))
-        return pn.Column(strip(top, self.fitted), *rows, **flexible())
+        rows = (ui.Row(*part, **flexible()) for part in (cards[:3], cards[3:]))
+        return ui.Column(strip(top, self.fitted), *rows, **flexible())

@@ -7,11 +7,11 @@ import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
 import panel as pn
-from bokeh.models import DataRange1d
+from bokeh.models import DataRange1d, WheelZoomTool
 from matplotlib.colors import LinearSegmentedColormap, to_hex
 
 from ...engine.device import Array
-from .look import BLUE, GREY, flexible
+from .look import BLUE, GREY, PLOT_THEME, flexible
 
 hv.Store.set_current_backend("bokeh")
 # These plots are small, and WebGL is slow on a machine without a graphics card.
@@ -26,28 +26,16 @@ _DIVERGING = LinearSegmentedColormap.from_list(
 _PALETTE = [to_hex(_DIVERGING(index)) for index in range(255)]
 
 
-def dress(figure: Any) -> None:
-    """The page's theme sets the colours and fonts, and this does the rest."""
-    figure.toolbar.update(logo=None, autohide=True)
-    figure.update(min_border_right=12, min_border_top=6)
-    figure.axis.axis_label_text_font_style = "normal"
-    figure.axis.axis_label_standoff = 2
-
-
 def frame(adjust: Callable[[Any], None] | None = None, **options: Any) -> dict[str, Any]:
     """A whole plot's options. Bokeh fits the ranges itself, so a zoom outlasts new data."""
 
     def hook(plot: Any, _element: Any) -> None:
         figure = plot.state
-        # Hooks run at every update, and this is needed once.
-        if figure.name == plot.name:
-            return
-        figure.name = plot.name
-        for side in ("x_range", "y_range"):
-            fitted = DataRange1d(tags=getattr(figure, side).tags)
-            plot.handles[side] = fitted
-            setattr(figure, side, fitted)
-        dress(figure)
+        if not isinstance(figure.x_range, DataRange1d):
+            for side in ("x_range", "y_range"):
+                plot.handles[side] = DataRange1d(tags=getattr(figure, side).tags)
+                setattr(figure, side, plot.handles[side])
+            figure.toolbar.update(logo=None, autohide=True)
         if adjust:
             adjust(figure)
 
@@ -58,6 +46,7 @@ def frame(adjust: Callable[[Any], None] | None = None, **options: Any) -> dict[s
         "show_grid": True,
         "show_title": False,
         "toolbar": None,
+        "border": 8,
         "active_tools": [],
         "hooks": [hook],
         **options,
@@ -65,11 +54,13 @@ def frame(adjust: Callable[[Any], None] | None = None, **options: Any) -> dict[s
 
 
 def _equal_axes(figure: Any) -> None:
+    # HoloViews can hold the aspect only of a plot whose frame has that shape.
     figure.match_aspect = True
     figure.x_range.range_padding = figure.y_range.range_padding = 0
     figure.toolbar_inner = True
     figure.right[0].title = ""
     figure.grid.visible = False
+    figure.select(WheelZoomTool).zoom_on_axis = False
 
 
 def image(
@@ -77,7 +68,7 @@ def image(
 ) -> hv.Image:
     """Values [y, x] on a square, with equal axes and a colour bar centred on zero."""
     limit = limit or float(np.abs(values).max()) or 1.0
-    bar = {"width": 10, "major_label_text_color": GREY, "bar_line_color": None, "padding": 4}
+    bar = {"width": 10, "padding": 4, "bar_line_color": None, "major_tick_line_color": None}
     return hv.Image((axis, axis, values.astype(np.float32)), list(names), "u").opts(
         cmap=_PALETTE,
         clim=(-limit, limit),
@@ -122,7 +113,7 @@ class LivePlot(pn.viewable.Viewer):
         else:
             self._subject, self._pipe = subject, hv.streams.Pipe(data=element)
             plot = hv.DynamicMap(lambda data: data, streams=[self._pipe])
-            pane = pn.pane.HoloViews(plot, linked_axes=False, **flexible())
+            pane = pn.pane.HoloViews(plot, linked_axes=False, theme=PLOT_THEME, **flexible())
             self.layout.objects = [pane]
         self.layout.visible = True
 

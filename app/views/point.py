@@ -17,6 +17,7 @@ def _button(icon: str, purpose: str, action: Callable[[], None]) -> ui.IconButto
     return ui.IconButton(
         icon=icon,
         description=purpose,
+        description_delay=1200,
         size="small",
         margin=0,
         align="center",
@@ -73,7 +74,7 @@ class PointView(pn.viewable.Viewer):
         across = horizontal(state.run)
         values = {"point": row["point"], label(across): row[across], label("l2"): row["l2"]}
         values |= {"spots": row["spots"], "unstable": row["unstable"], "kind": row["kind"] or None}
-        self.row.object = facts(values) + "".join(block("warning", w) for w in row["warnings"])
+        self.row.value = facts(values) + "".join(block("warning", w) for w in row["warnings"])
         self._controls.visible = state.run.study.job != "steady"
         self._play.icon = "pause" if state.playing else "play_arrow"
         self._follow.visible = state.active and not state.following
@@ -95,5 +96,5 @@ class PointView(pn.viewable.Viewer):
         if self._state.selected:
             self._state.switch_branch(self.onto.value if self._state.at_rest else None)
 
-    def __panel__(self) -> pn.Column:
+    def __panel__(self) -> pn.viewable.Viewable:
         return self._layout

@@ -1,5 +1,7 @@
 """The selected point's leading eigenvalues: real part against rank, so a double shows as two."""
 
+from itertools import groupby
+from statistics import fmean
 from typing import Any
 
 import holoviews as hv
@@ -60,10 +62,12 @@ def spectrum_plot(point: dict[str, Any]) -> hv.Overlay:
         default_tools=[],
         hover_tooltips=[("Re λ", "@real"), ("Im λ", "@imag"), ("symmetry", "@symmetry")],
     )
+    # A double eigenvalue has one label, between its two dots.
+    doubles = groupby(ranked, lambda item: (item[1]["real"], item[1]["symmetry"]))
     few = len(ranked) <= _MOST_LABELS
-    names = [(n, v["real"], v["symmetry"] * few) for n, v in ranked]
+    names = [(fmean(n for n, _ in same), real, name * few) for (real, name), same in doubles]
     labels = hv.Labels(names).opts(
-        text_font_size="9px", text_color=GREY, text_baseline="bottom", default_tools=[]
+        text_font_size="10px", text_color=GREY, text_baseline="bottom", default_tools=[]
     )
     zero = curve([0.3, len(ranked) + 0.7], [0, 0], GREY, line_width=1)
     return graph([zero, dots, labels], "rank", "Re λ", adjust=_room_for_labels)
@@ -93,9 +97,7 @@ class SpectrumView(pn.viewable.Viewer):
             return
         self.plot.hide()
         off = "Stability was not computed. Set Eigenvalues, under Advanced, and start again."
-        self._notice.object = block(
-            "empty", off if state.selected else "Its spectrum appears here."
-        )
+        self._notice.value = block("empty", off if state.selected else "Its spectrum appears here.")
 
-    def __panel__(self) -> pn.Column:
+    def __panel__(self) -> pn.viewable.Viewable:
         return self._card

@@ -1,0 +1,42 @@
+"""What keeps a page up to date, no faster than its browser can draw."""
+
+from collections.abc import Callable
+from functools import partial
+
+import panel as pn
+from bokeh.document import Document
+from bokeh.models import CustomJS, Spacer
+
+from .state import PageState
+
+# Two frames later, the browser has painted what came before the question.
+_ANSWER = "requestAnimationFrame(() => requestAnimationFrame(() => cb_obj.name = cb_obj.tags[0]))"
+
+
+class Clock(pn.viewable.Viewer):
+    """After each change it waits for the browser's answer before it makes another.
+
+    Otherwise a slow machine or tunnel falls ever further behind, and clicks wait in the backlog.
+    Bokeh stops the timers when it destroys the document.
+    """
+
+    def __init__(self, state: PageState, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self._echo = Spacer(tags=["0"], name="0", visible=False)
+        self._echo.js_on_change("tags", CustomJS(code=_ANSWER))
+        state.param.watch(self._ask, ["selected", "attributes"], precedence=1)
+        document.add_periodic_callback(state.list_runs, 1500)
+        for action, period in ((state.refresh, 300), (state.advance, 120)):
+            document.add_periodic_callback(partial(self._tick, action), period)
+
+    def _ask(self, *_events: object) -> None:
+        self._echo.tags = [str(int(self._echo.tags[0]) + 1)]
+
+    def _tick(self, action: Callable[[], None]) -> None:
+        if self._echo.name == self._echo.tags[0]:
+            with pn.io.hold(self._document):
+                action()
+
+    def __panel__(self) -> pn.pane.Bokeh:
+        return pn.pane.Bokeh(self._echo, margin=0)
