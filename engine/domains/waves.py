@@ -34,10 +34,10 @@ class Waves(Modes):
         self._lay_out_families(Orbits(position[cell.moves(domain.group, waves, waves=True)]))
 
         # Only the first few columns of a real transform hold waves below the cutoff.
-        self._columns = int(waves[0].max()) + 1
-        mirrored = waves[0] < 0
-        held = np.where(mirrored, -waves, waves)
-        slots = held[1] % cell.shape[0] * self._columns + held[0]
+        mirrored = waves[0] % cell.points > cell.points // 2
+        held = np.where(mirrored, -waves, waves) % cell.points
+        self._columns = int(held[0].max()) + 1
+        slots = held[1] * self._columns + held[0]
         self._slots, self._signs = put(slots), put(np.where(mirrored, 1, -1), np.float32)
         self._half = put(np.flatnonzero(~mirrored))
         self._half_opposite, self._half_slots = self._opposite[self._half], self._slots[self._half]

@@ -3,6 +3,7 @@
 import os
 import re
 import time
+import traceback
 from collections.abc import Callable
 from dataclasses import replace
 from importlib.metadata import version
@@ -86,7 +87,9 @@ def execute(
         except OSError as error:
             job.finish("failed", f"The run could not be written: {error.strerror}.")
         except Exception as error:
-            job.finish("failed", f"An internal error, worth reporting: {error!r}.")
+            last = traceback.extract_tb(error.__traceback__)[-1]
+            place = f"{Path(last.filename).name}, line {last.lineno}"
+            job.finish("failed", f"An internal error, worth reporting: {error!r} in {place}.")
 
 
 class _Job:

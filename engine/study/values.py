@@ -66,10 +66,12 @@ def _value(name: str, value: Any, known: Mapping[str, Field[Any]]) -> Any:
 
 def _nearest_key(name: str, known: Mapping[str, Any]) -> str:
     section, _, last = name.rpartition(".")
-    if elsewhere := [key for key in known if key.rpartition(".")[2] == last]:
+    nearby = suggestion(name, [key for key in known if key.startswith(f"{section}.")])
+    elsewhere = [key for key in known if key.rpartition(".")[2] == last]
+    if elsewhere and f"{name}s" not in known:
         return f"Did you mean `{elsewhere[0]}`?"
     if section:
-        return suggestion(name, [key for key in known if key.startswith(f"{section}.")])
+        return nearby
     advice = suggestion(name, [key for key in known if "." not in key] + [*SECTIONS, "parameters"])
     return advice if advice.endswith("?") else f"{advice} A parameter is `parameters.{name}`."
 

@@ -1,0 +1,30 @@
+import pytest
+from hypothesis import settings
+from threadpoolctl import threadpool_limits
+
+import snaking
+
+settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_thread():
+    import scipy.linalg  # noqa: F401  (its own BLAS must be loaded to be limited)
+
+    with threadpool_limits(limits=1):
+        yield
+
+
+@pytest.fixture(scope="session")
+def computed(tmp_path_factory):
+    """computed(study, changes) gives a finished run, made once however many tests read it."""
+    runs = {}
+
+    def compute(study, changes=None):
+        checked = snaking.load_study(study, changes)
+        if checked.to_toml() not in runs:
+            runs[checked.to_toml()] = snaking.run(checked, out=tmp_path_factory.mktemp("run"))
+        return runs[checked.to_toml()]
+
+    return compute

@@ -1,0 +1,79 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import snaking
+from snaking.engine.device import CPU
+from snaking.engine.solvers.krylov import Border, solve_bordered
+from snaking.engine.solvers.newton import find_steady
+from snaking.engine.solvers.timestep import simulate
+from support import QUICK_LINE, nearest, problem_of
+
+
+@given(
+    size=st.integers(1, 60),
+    borders=st.integers(0, 3),
+    dtype=st.sampled_from([np.float32, np.float64]),
+    seed=st.integers(0, 2**32),
+)
+def test_bordered_gmres_solves_what_lu_solves(size, borders, dtype, seed):
+    random = np.random.default_rng(seed)
+    whole = 0.5 * random.standard_normal((size + borders,) * 2) / np.sqrt(size + borders)
+    whole[size:, size:] = 0
+    whole -= np.eye(size + borders)
+    rhs = random.standard_normal(size + borders)
+    x, y = solve_bordered(
+        lambda v: whole[:size, :size].astype(v.dtype) @ v,
+        [Border(whole[:size, i], whole[i, :size], whole[i, i]) for i in range(size, len(whole))],
+        rhs[:size],
+        rhs[size:],
+        rtol=1e-11,
+        device=CPU,
+        dtype=dtype,
+    )
+    assert np.concatenate([x, y]) == pytest.approx(np.linalg.solve(whole, rhs), abs=1e-8)
+
+
+def test_runge_kutta_is_of_fourth_order_and_lands_on_each_time():
+    problem, parameters = problem_of(QUICK_LINE)
+    start = 3 * np.exp(-(problem.domain.x**2) / 4)
+
+    def final(step):
+        frames = list(simulate(problem, start, parameters, [0.0, 0.8, 2.0], step))
+        assert [time for time, _ in frames] == [0.0, 0.8, 2.0]
+        return frames[-1][1]
+
+    errors = [np.abs(final(step) - final(0.005)).max() for step in (0.1, 0.05)]
+    assert np.log2(errors[0] / errors[1]) == pytest.approx(4, abs=0.2)
+
+
+def test_an_unstable_time_step_is_named(tmp_path):
+    keys = {"time": 4000, "step": 10, "save_every": 1000}
+    with pytest.raises(snaking.ComputationError, match=r"simulation\.step smaller"):
+        snaking.run({**QUICK_LINE, "job": "simulation", "simulation": keys}, out=tmp_path / "a")
+
+
+def test_newton_finds_an_unstable_state_from_near_it(computed):
+    run = computed(QUICK_LINE, {"continuation.folds": 2, "continuation.marks": [4.0]})
+    point = nearest(run, "mark", unstable=2)
+    assert run.info(point)["unstable"] == 2
+    problem, parameters = problem_of(run.study, {"parameters.mu": 4.0})
+    exact = run.reader.values(point)
+    outcome = find_steady(problem, 1.02 * exact, parameters)
+    assert outcome.converged
+    assert outcome.u == pytest.approx(exact, abs=1e-9)
+
+
+def test_a_state_off_the_grids_axes_comes_to_rest_with_a_true_residual(computed):
+    spots = [[0.31, 0.12], [6.9, 1.7], [2.2, 6.8]]
+    study = {"parameters": {"mu": 3.0}, "domain": {"half_width": 24, "points": 200}}
+    run = computed(
+        {**study, "start": {"spots": spots}, "continuation": {"direction": "up", "max_points": 2}}
+    )
+    assert run.study.domain.symmetry == "none"
+    table = run.table()
+    assert table.residual.max() <= 1e-8
+    assert (table.spots == 3).all()
+    assert (table.unstable == 0).all()
+    assert run.eigenvalues(0)["neutral"].sum() == 3

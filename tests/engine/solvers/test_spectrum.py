@@ -1,0 +1,108 @@
+"""Spectra against dense Jacobians and ARPACK, built here from the stored grid alone."""
+
+import numpy as np
+import pytest
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+from snaking.engine.solvers.spectrum import find_spectrum
+from support import QUICK_LINE, growth_rates, problem_of
+
+
+def whole_cell(problem, parameters, u):
+    """D^½ W D^½ − I on every node of the cell, with no use of symmetry."""
+    grid = problem.domain.grid()
+    root = np.sqrt(problem.model.slope(u[grid.orbit], parameters))
+    size, step = root.shape[1], grid.x[0, 1] - grid.x[0, 0]
+    m = np.fft.fftfreq(size, 1 / size)
+    if problem.domain.dimension == 1:
+        k = np.abs(m)[None] * 2 * np.pi / (size * step)
+    else:
+        basis = np.array([[step, grid.x[1, 0] - grid.x[0, 0]], [0, grid.y[1, 0] - grid.y[0, 0]]])
+        dual = 2 * np.pi * np.linalg.inv(size * basis).T
+        shifts = [(a * size, b * size) for a in (-1, 0, 1) for b in (-1, 0, 1)]
+        waves = [np.tensordot(dual, np.meshgrid(m + a, m + b), 1) for a, b in shifts]
+        k = np.min([np.hypot(*wave) for wave in waves], axis=0)
+    nyquist = np.pi / step / (np.sqrt(3) / 2 if problem.domain.cell.hexagonal else 1)
+    symbol = problem.model.transform(k, parameters) * (k < 0.999999 * nyquist)
+
+    def apply(v):
+        v = v.reshape(root.shape)
+        return (root * np.fft.ifft2(symbol * np.fft.fft2(root * v)).real - v).ravel()
+
+    return LinearOperator((root.size, root.size), apply, dtype=float)
+
+
+def dense_eigenvalues(operator):
+    return np.linalg.eigvalsh(operator @ np.eye(operator.shape[0]))[::-1]
+
+
+@pytest.mark.parametrize(("count", "points"), [(3, 40), (20, 40), (20, 24)])
+@pytest.mark.parametrize("symmetry", ["D6", "D4", "D3", "D2", "none"])
+def test_every_symmetry_gives_the_dense_spectrum_with_multiplicity(symmetry, count, points):
+    keys = {"symmetry": symmetry, "half_width": 6.0, "points": points}
+    problem, parameters = problem_of(
+        {"domain": keys, "start": {"pattern": "spot"}, "parameters": {"G0": 1}}
+    )
+    # Any symmetric field will do, since the input leaves no neutral mode.
+    u = np.random.default_rng(1).uniform(0, 4, len(problem.weights))
+    exact = dense_eigenvalues(whole_cell(problem, parameters, u))
+    spectrum = find_spectrum(problem, u, parameters, count)
+    found = [value.real for value in spectrum.listing(count)]
+    assert spectrum.unstable() == (exact > 0).sum() > 3
+    assert len(found) >= max(count, spectrum.unstable() + 1)
+    assert found == pytest.approx(exact[: len(found)], abs=2e-4)
+
+
+def test_a_whole_branch_on_the_line_has_the_dense_spectra(computed):
+    run = computed(QUICK_LINE, {"continuation.folds": 2})
+    problem, parameters = problem_of(run.study)
+    for point in range(0, run.info()["points"], 3):
+        row = run.info(point)
+        operator = whole_cell(problem, {**parameters, "mu": row["mu"]}, run.reader.values(point))
+        found = [value["real"] for value in row["eigenvalues"]]
+        assert found == pytest.approx(dense_eigenvalues(operator)[: len(found)], abs=2e-4)
+        assert [value["symmetry"] for value in row["eigenvalues"] if value["neutral"]] == ["odd"]
+
+
+def test_warm_starts_miss_nothing_while_new_spots_grow(computed):
+    changes = {"domain.half_width": 22, "domain.points": 200, "continuation.folds": 2}
+    run = computed("hexagon-snake", {**changes, "continuation.direction": "up"})
+    problem, parameters = problem_of(run.study)
+    for point in range(8, run.info()["points"], 6):
+        row = run.info(point)
+        operator = whole_cell(problem, {**parameters, "mu": row["mu"]}, run.reader.values(point))
+        start = np.random.default_rng(0).standard_normal(operator.shape[0])
+        exact = eigsh(operator, 26, which="LA", v0=start, return_eigenvectors=False)
+        found = [value["real"] for value in row["eigenvalues"]]
+        assert found == pytest.approx(np.sort(exact)[::-1][: len(found)], abs=1e-3)
+
+
+def test_a_radial_spot_has_one_spectrum_on_every_domain(computed):
+    def spectrum(domain):
+        study = {"job": "steady", "parameters": {"mu": 4.0}, "start": {"pattern": "spot"}}
+        run = computed({**study, "domain": {"half_width": 25, **domain}})
+        assert run.eigenvalues(0)["neutral"].sum() == 2
+        return growth_rates(run, 0)[:16]
+
+    radial = spectrum({"shape": "radial"})
+    for symmetry in ("D6", "D4", "none"):
+        assert spectrum({"symmetry": symmetry}) == pytest.approx(radial, abs=1e-3)
+
+
+def test_neutral_modes_are_known_by_shape_not_size(computed):
+    run = computed(QUICK_LINE, {"domain.symmetry": "none", "domain.points": 256})
+    table = run.table()
+    fold = run.info(int(table.point[table.kind == "fold"][-1]))
+    neutral = [abs(value["real"]) for value in fold["eigenvalues"] if value["neutral"]]
+    assert len(neutral) == 1
+    assert abs(fold["leading"]) < neutral[0]
+
+
+@pytest.mark.parametrize("strength", [1e-7, -1e-7, 1e-4, 0.05])
+def test_an_input_turns_translation_into_a_true_eigenvalue(computed, strength):
+    changes = {"job": "steady", "parameters.G0": strength}
+    row = computed(QUICK_LINE, changes).info(0)
+    assert not any(value["neutral"] for value in row["eigenvalues"])
+    assert row["unstable"] == (strength < 0)
+    per_unit = computed(QUICK_LINE, {**changes, "parameters.G0": 5e-3}).info(0)["leading"] / 5e-3
+    assert row["leading"] == pytest.approx(per_unit * strength, rel=0.05)

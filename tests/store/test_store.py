@@ -1,0 +1,142 @@
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+import zarr
+
+import snaking
+from snaking import store
+from snaking.store import Eigenvalue, Grid, Reader, Record, StoreError, Writer
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+def record(number):
+    values = [
+        Eigenvalue(number - rank, 0.5, rank == 1, f"E{rank % 3}") for rank in range(number % 50)
+    ]
+    return Record(("", "fold")[number % 2], {"a": number}, np.full(500, float(number)), values)
+
+
+def write(path, count):
+    with Writer(path) as writer:
+        writer.update(status="running")
+        writer.lay_out(Grid(np.arange(500.0), np.zeros(500), np.arange(500), np.ones(500)))
+        for number in range(count):
+            writer.append(record(number))
+        writer.finish(status="finished")
+
+
+@pytest.fixture
+def path(tmp_path):
+    store.create(tmp_path / "run.zarr", {"title": "t"}, ["a", "b"], "1.0", background=False)
+    return tmp_path / "run.zarr"
+
+
+def check_point(reader, number):
+    assert (reader.values(number) == number).all()
+    assert reader.eigenvalues(number) == list(record(number).eigenvalues)
+
+
+def test_points_come_back_as_written(path):
+    write(path, 70)
+    reader = Reader(path)
+    table = reader.table(3)
+    assert table["a"].tolist() == table["point"].tolist() == list(range(3, 70))
+    assert table["kind"][:2].tolist() == ["fold", ""]
+    assert np.isnan(table["b"]).all()
+    for number in (0, 1, 33, 49, 69):
+        check_point(reader, number)
+    with pytest.raises(StoreError, match="points are 0 to 69"):
+        reader.values(70)
+
+
+def test_a_reader_never_sees_half_a_point_even_when_the_writer_is_killed(path):
+    code = "import runpy, pathlib, sys\n"
+    code += "runpy.run_path(sys.argv[1])['write'](pathlib.Path(sys.argv[2]), 2000)"
+    process = subprocess.Popen([sys.executable, "-c", code, __file__, path])
+    reader, seen = Reader(path), 0
+    while seen < 140:
+        assert process.poll() is None
+        table = reader.table()
+        seen = len(table["a"])
+        assert table["a"].tolist() == list(range(seen))
+        if seen:
+            check_point(reader, seen - 1)
+            assert reader.attributes()["status"] == "running"
+    process.kill()
+    process.wait()
+    attributes = reader.attributes()
+    assert attributes["status"] == "failed"
+    assert "died" in attributes["message"]
+    check_point(reader, attributes["points"] - 1)
+
+
+def test_one_writer_at_a_time(path):
+    with Writer(path), pytest.raises(StoreError, match="Another process"):
+        Writer(path)
+
+
+def test_nothing_is_overwritten(path):
+    with pytest.raises(StoreError, match="never overwritten"):
+        store.create(path, {}, [], "1.0", background=False)
+    assert [entry.name for entry in path.parent.iterdir()] == ["run.zarr"]
+
+
+def test_what_is_not_a_readable_run_is_named(path, tmp_path):
+    with pytest.raises(StoreError, match="no run at"):
+        Reader(tmp_path / "absent")
+    with pytest.raises(StoreError, match="not a Snaking run"):
+        Reader(tmp_path)
+    write(path, 3)
+    shutil.rmtree(path / "u" / "c" / "1")
+    with pytest.raises(StoreError, match="damaged"):
+        Reader(path).values(1)
+    metadata = json.loads((path / "zarr.json").read_text())
+    metadata["attributes"]["format"] = store.FORMAT + 1
+    (path / "zarr.json").write_text(json.dumps(metadata))
+    with pytest.raises(StoreError, match=f"has format {store.FORMAT + 1}"):
+        Reader(path)
+
+
+@pytest.fixture
+def format_1(tmp_path):
+    shutil.unpack_archive(FIXTURES / "format-1.zip", tmp_path / "old.zarr")
+    return tmp_path / "old.zarr"
+
+
+def test_there_is_a_fixture_of_every_format():
+    assert len(list(FIXTURES.glob("format-*.zip"))) == store.FORMAT
+
+
+def test_a_run_of_format_1_opens_whole(format_1):
+    run = snaking.open_run(format_1)
+    assert (run.info()["format"], run.info()["status"]) == (1, "finished")
+    assert run.study.domain.symmetry == "D6"
+    table = run.table()
+    assert table.kind.values.tolist() == ["start", "", "end"]
+    field = run.field(0)
+    assert float(np.sqrt((field**2).sum()) * (field.x[1] - field.x[0])) == pytest.approx(
+        40.51, 5e-3
+    )
+    assert run.eigenvalues(0).symmetry.values[3:5].tolist() == ["E2", "E2"]
+
+
+def test_plain_xarray_and_numpy_read_a_run(format_1):
+    data = xr.open_zarr(format_1, consolidated=False)
+    table = data.table.assign_coords(column=data.table.columns)
+    grid = zarr.open_group(format_1 / "grid", mode="r")
+    u = data.u[0].values[grid["orbit"][:]]
+    assert u.shape == grid["x"].shape
+    assert u.max() == table.sel(column="max")[0]
+    assert np.sqrt(grid["weight"][:] @ data.u[0].values ** 2) == pytest.approx(
+        table.sel(column="l2")[0]
+    )
+    places = (grid["x"][:] + 1j * grid["y"][:]).ravel()
+    on_a_spot, between_two = (u.ravel()[abs(places - z).argmin()] for z in (7, 6j))
+    assert on_a_spot > 4 > 0 > between_two
