@@ -36,7 +36,7 @@ def horizontal(run: Run) -> str:
 
 def draw_branch(axes: Axes, columns: Mapping[str, Array], across: str, colour: str) -> set[str]:
     """Solid where stable and dashed where not, with the special points. Returns what it drew."""
-    x, y, drawn = columns[across], columns["l2"], set()
+    x, y, drawn = columns[across], columns["l2"], set[str]()
     if len(x) == 1:
         axes.plot(x, y, "o", color=colour)
     if across == "time":

@@ -48,7 +48,7 @@ class Waves(Modes):
         order, count = orbits.members.shape
         wavenumbers = np.hypot(*self._cell.reciprocal @ self._waves[:, orbits.members[0]])
         fixes = (orbits.members == orbits.members[0]).astype(float)
-        rows, self._layout, families = [], [], []
+        rows, self._layout, families = list[Array](), [], []
         for label, matrices in representations.items():
             size = matrices.shape[1]
             # On a mirror or at the origin, only the part that the stabiliser fixes is free.

@@ -79,7 +79,7 @@ def _continuation(study: Study, problem: Problem, tick: Tick) -> Points:
         sides.sort(key=lambda node: -node.tangent.p)
         if len(sides) == 2 and keys.direction != "both":
             sides = [sides[keys.direction == "down"]]
-        start, residuals = Event(0.0, origin, "start"), ()
+        start, residuals = Event(0.0, origin, "start"), tuple[float, ...]()
         start.critical = vanishing(curve, origin)
         ways = list(zip((1, -1), sides, strict=False))
     else:

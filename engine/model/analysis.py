@@ -1,6 +1,7 @@
 """What a kernel says before any solving: its critical wavenumber, reach and Turing point."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
@@ -68,7 +69,7 @@ def turing_point(model: Model, parameters: Parameters, name: str = "mu") -> floa
     """The least positive value of a rate's parameter at which S′(0) max ŵ reaches 1."""
     top = float(model.transform(critical_wavenumber(model, parameters), parameters))
 
-    def growth(value: float | Array) -> Array:
+    def growth(value: Any) -> Array:
         return top * model.slope(0.0, {**parameters, name: value}) - 1 + np.zeros_like(value)
 
     values = np.geomspace(1e-6, 1e9, 600)

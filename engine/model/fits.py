@@ -31,8 +31,8 @@ def fit_kernel(
 ) -> Fit:
     """The best fit at 300 wavenumbers, from 0 to four times the kernel's own.
 
-    A is positive, as in the published PDEs. Left free, pde8's root D runs off to infinity, so it is bounded by `most_d`: by default 10,
-    or 4 k² for a kernel of shorter wavelength.
+    A is positive, as in the published PDEs. Left free, pde8's root D runs off to infinity, so it
+    is bounded by `most_d`: by default 10, or 4 k² for a kernel of shorter wavelength.
     """
     if form not in FORMS:
         raise InputError(f"There is no form `{form}` to fit. {suggestion(form, FORMS)}")

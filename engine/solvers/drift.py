@@ -82,7 +82,7 @@ def find_drifts(
 
 def _drift(problem: Problem, vectors: Array, weighted: Array, defect: Array, push: Array) -> Drift:
     to_host = problem.device.to_host
-    neutral = ~to_host(push.any(axis=1))
+    neutral = to_host(abs(push).max(axis=1)) == 0
     gram = to_host(weighted @ vectors.T)
     # What the grid makes of a neutral eigenvalue: a measure of its pinning.
     eigenvalues = to_host((weighted * defect).sum(axis=1)) / gram.diagonal()

@@ -39,7 +39,7 @@ def come_to_rest(
         jacobian, rest = problem.jacobian(u, parameters), problem.device.xp.zeros_like(u)
         responses = [
             solve_linear(problem, jacobian, borders, rest, unit, 1e-8)
-            for unit in np.eye(len(phases), len(borders))
+            for unit in np.eye(len(phases), len(borders)).tolist()
         ]
         stiffness = np.array([extra[: len(phases)] for _, extra in responses]).T
         amounts = np.linalg.lstsq(stiffness, -held.pinning)[0]

@@ -33,8 +33,10 @@ class Spectrum:
 
     def real_part(self, place: Place) -> float:
         """An eigenvalue's real part, or the cutoff if it lies too low to have been found."""
-        values = self.families[place[0]].values[place[1] :] if place[0] < len(self.families) else ()
-        return float(values[0].real) if len(values) else max(self.cutoff, -1.0)
+        family, position = place
+        if family < len(self.families) and position < len(self.families[family].values):
+            return float(self.families[family].values[position].real)
+        return max(self.cutoff, -1.0)
 
     def listing(self, count: int) -> list[Eigenvalue]:
         """At least `count` eigenvalues, more if more are unstable; a double one twice."""

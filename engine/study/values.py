@@ -1,11 +1,10 @@
 """Checking each key of a study by itself: that it is known, of the right type, and in range."""
 
-import math
 import numbers
 import os
 from collections.abc import Mapping
 from dataclasses import Field, fields
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -91,7 +90,7 @@ def _number(name: str, value: Any) -> float:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InputError(f"`{name}` must be a number, not {value!r}.")
-    if abs(value) > 1e300 or math.isnan(value):
+    if not -1e300 < cast(float, value) < 1e300:
         raise InputError(f"`{name}` must be a finite number.")
     return float(value)
 
