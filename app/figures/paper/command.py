@@ -1,0 +1,91 @@
+"""Which runs and which drawing make each figure, and the command that puts them together."""
+
+import os
+import tempfile
+from collections.abc import Callable, Iterable
+from functools import partial
+from importlib.metadata import version
+from numbers import Integral
+from pathlib import Path
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
+from ....engine.errors import InputError
+from ....engine.results import Run
+from ..style import render, save
+from . import experiments, kernels, line, patches, pdes
+from .computing import obtain, report
+from .labels import arrange
+from .studies import INPUT_RUNS, NEWTON_RUNS
+
+
+class Plate(NamedTuple):
+    """`draw` takes the runs in this order."""
+
+    draw: Callable[..., Figure]
+    runs: tuple[str, ...] = ()
+
+
+_PDE4, _PDE8, _INTEGRAL = (
+    (f"{model}-radial", f"{model}-hexagons") for model in ("pde4", "pde8", "integral")
+)
+PLATES = {
+    1: Plate(line.snake, ("line-odd", "line-periodic", "line-rest")),
+    2: Plate(experiments.simulations, ("spot", "hexagon-patch", "hexagon-invasion")),
+    3: Plate(kernels.model),
+    4: Plate(kernels.approximations),
+    5: Plate(experiments.newton, tuple(NEWTON_RUNS)),
+    6: Plate(pdes.pde4, _PDE4),
+    7: Plate(pdes.pde4_compared, _PDE4 + _INTEGRAL),
+    8: Plate(pdes.pde8_compared, _PDE8 + _INTEGRAL),
+    9: Plate(patches.snake, ("triangle-snake",)),
+    10: Plate(patches.snake, ("two-spot-snake",)),
+    11: Plate(patches.isola, ("quincunx-isola",)),
+    12: Plate(experiments.selection, tuple(INPUT_RUNS)),
+    13: Plate(experiments.square, ("square-transient",)),
+}
+
+
+def draw_paper(out: str | os.PathLike[str], *, figures: Iterable[int] | None = None) -> list[Path]:
+    """Draw the chosen figures, by default all, as figure-01.pdf and so on in the folder `out`.
+
+    The runs behind them are kept beside them, and reused by the next call.
+    """
+    folder = Path(out)
+    paths = {number: folder / f"figure-{number:02}.pdf" for number in _chosen(figures)}
+    _prepare(folder, paths.values())
+    runs = obtain((name for number in paths for name in PLATES[number].runs), folder)
+    for number, path in paths.items():
+        report(f"Drawing figure {number}.")
+        save(partial(_content, number, [runs[name] for name in PLATES[number].runs]), path)
+    return list(paths.values())
+
+
+def _chosen(figures: Iterable[int] | None) -> list[int]:
+    if figures is None:
+        return list(PLATES)
+    numbers = list(figures) if isinstance(figures, Iterable) else [figures]
+    for number in numbers:
+        if not isinstance(number, Integral) or number not in PLATES:
+            raise InputError(f"The paper has no figure {number!r}. Choose from 1 to {len(PLATES)}.")
+    return sorted(set(map(int, numbers)))
+
+
+def _prepare(folder: Path, paths: Iterable[Path]) -> None:
+    """Find out now, and not after minutes of computing, that the figures cannot be written."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        for path in filter(Path.exists, paths):
+            path.open("ab").close()
+    except OSError as error:
+        raise InputError(
+            f"Cannot write the figures to {folder}: {error.strerror}. Choose another folder."
+        ) from None
+
+
+def _content(number: int, runs: list[Run], kind: str) -> bytes:
+    source = f"Snaking {version('snaking')}: figure {number} of arXiv:1304.7206, recomputed."
+    description = "\n".join([source, *(run.study.to_toml() for run in runs)])
+    return render(lambda: arrange(PLATES[number].draw(*runs)), kind, description)
