@@ -46,10 +46,12 @@ class Curve:
         values = self.columns[self.across][first : last + 1]
         return first + int(np.argmin(np.abs(values - (values[0] + values[-1]) / 2)))
 
+    def rows_at(self, value: float) -> list[int]:
+        """The rows at a stored time, or at a value of the parameter that the study marks."""
+        return np.flatnonzero(np.isclose(self.columns[self.across], value)).tolist()
+
     def stable_at(self, value: float) -> list[int]:
-        """The stable rows at a value of the parameter that the study marks or starts from."""
-        there = np.isclose(self.columns[self.across], value)
-        return np.flatnonzero(there & (self.columns["unstable"] == 0)).tolist()
+        return [row for row in self.rows_at(value) if self.columns["unstable"][row] == 0]
 
     def draw(self, axes: Axes, colour: str = "black") -> set[str]:
         return draw_branch(axes, self.columns, self.across, colour)

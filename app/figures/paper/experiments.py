@@ -22,8 +22,8 @@ def simulations(spot: Run, patch: Run, invasion: Run) -> Figure:
     for row, names, (run, times, half_width) in zip(
         figure.subplots(3, 3), ("abc", "def", "ghi"), shots, strict=True
     ):
-        stored = run.columns()
-        points = [stored["point"][stored["time"] == time][0] for time in times]
+        curve = Curve(run)
+        points = [curve.point(curve.rows_at(time)[0]) for time in times]
         fields(row, [solution(run, point, half_width) for point in points], half_width)
         share(row, "y")
         for axes, name, time in zip(row, names, times, strict=True):
@@ -112,15 +112,14 @@ def square(run: Run) -> Figure:
     norm_axes(axes, "time")
     axes.set(xmargin=0.02, ymargin=0.15)
     letter(axes, "a")
-    # The field is nearest the steady square when it stops slowing down.
-    speed = curve.columns["residual"]
-    rows = [0, int(np.argmax(np.diff(speed) > 0)), len(speed) - 1]
-    curve.show(axes, panels, rows, 20, [f"$t = {curve.place(row)[0]:g}$" for row in rows])
+    times = (0, 200, 300)
+    rows = [curve.rows_at(time)[0] for time in times]
+    curve.show(axes, panels, rows, 20, [f"$t = {time}$" for time in times])
     share(list(panels.values()), "y")
     footnote(
         figure,
-        f"Noise of standard deviation {run.study.start.noise:g} breaks the symmetry. With less, "
-        "the square lasts longer.",
+        f"The noise in (b) sets how long the square lasts. Its standard deviation, "
+        f"$10^{{{np.log10(run.study.start.noise):g}}}$, was chosen to match the published time.",
     )
     return figure
 

@@ -45,7 +45,17 @@ RECIPES: dict[str, Recipe] = {
         "newton-test",
         {"domain.symmetry": "D2", "start.perturb": None, "continuation.eigenvalues": 0},
     ),
-    "square-transient": Recipe("square-transient", {**_SMALL, "domain.points": 320}),
+    # This little noise lets the square last as long as the published one.
+    "square-transient": Recipe(
+        "square-transient",
+        {
+            **_SMALL,
+            "domain.points": 320,
+            "start.noise": 1e-12,
+            "simulation.time": 300.0,
+            "simulation.save_every": 2.5,
+        },
+    ),
     **{
         name: Recipe(
             "input-selection",
