@@ -27,15 +27,20 @@ class Clock(pn.viewable.Viewer):
         self._echo.js_on_change("tags", CustomJS(code=_ANSWER))
         state.param.watch(self._ask, ["selected", "attributes"], precedence=1)
         document.add_periodic_callback(state.list_runs, 1500)
-        for action, period in ((state.refresh, 300), (state.advance, 120)):
-            document.add_periodic_callback(partial(self._tick, action), period)
+        refresh = partial(self._tick, state.refresh, lambda: state.stale)
+        document.add_periodic_callback(refresh, 300)
+        document.add_periodic_callback(
+            partial(self._tick, state.advance, lambda: state.playing), 120
+        )
 
+    @pn.io.hold()
     def _ask(self, *_events: object) -> None:
         self._echo.tags = [str(int(self._echo.tags[0]) + 1)]
 
-    def _tick(self, action: Callable[[], None]) -> None:
-        if self._echo.name == self._echo.tags[0]:
-            with pn.io.hold(self._document):
+    def _tick(self, action: Callable[[], None], wanted: Callable[[], bool]) -> None:
+        if self._echo.name == self._echo.tags[0] and wanted():
+            # Frozen, the document takes stock of its models once, and not after each plot.
+            with pn.io.hold(self._document, freeze=True):
                 action()
 
     def __panel__(self) -> pn.pane.Bokeh:

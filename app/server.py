@@ -13,9 +13,9 @@ from urllib.parse import urlsplit
 
 from panel.io.server import Server, get_server
 from tornado.httputil import HTTPServerRequest
-from tornado.ioloop import IOLoop
 from tornado.routing import Matcher, Rule
 from tornado.web import ErrorHandler
+from tornado.websocket import WebSocketClosedError
 
 from ..engine.errors import InputError
 from ..engine.jobs.queue import JobQueue
@@ -25,11 +25,12 @@ from .page import open_page
 
 def serve(runs: Path, *, address: str, port: int, show: bool) -> None:
     """Serve the dashboard until SIGINT or SIGTERM. Port 0 takes any free port."""
-    queue, loop = JobQueue(runs), IOLoop(make_current=False)
-    asyncio.set_event_loop(loop.asyncio_loop)  # type: ignore[attr-defined]
-    server = _listen(queue, address, port, loop)
+    queue, loop = JobQueue(runs), asyncio.new_event_loop()
+    asyncio.set_event_loop(loop)
+    loop.set_exception_handler(_unless_tab_closed)
+    server = _listen(queue, address, port)
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: loop.add_callback(loop.stop))
+        signal.signal(number, lambda *_: loop.call_soon_threadsafe(loop.stop))
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address, address)
     url = f"http://{f'[{host}]' if ':' in host else host}:{server.port}/"
     try:
@@ -45,24 +46,29 @@ def serve(runs: Path, *, address: str, port: int, show: bool) -> None:
             if show:
                 # A browser that runs in the terminal would not return.
                 threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
-            loop.start()
+            loop.run_forever()
     finally:
         server.unlisten()
 
 
-def _listen(queue: JobQueue, address: str, port: int, loop: IOLoop) -> Server:
+def _unless_tab_closed(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    if not isinstance(context.get("exception"), WebSocketClosedError):
+        loop.default_exception_handler(context)
+
+
+def _listen(queue: JobQueue, address: str, port: int) -> Server:
     if not 0 <= port <= 65535:
         raise InputError(f"There is no port {port}. Give --port a number from 1024 to 65535.")
     if not address:
         raise InputError("--address is empty. Give 127.0.0.1, or 0.0.0.0 for every interface.")
-    # Bokeh's list of origins cannot say "any port", so _Foreign does the checking instead.
-    logging.getLogger("bokeh.server.util").setLevel(logging.ERROR)
+    # Bokeh's list of origins cannot say "any port", so _Foreign checks them, and Bokeh's warning
+    # that any origin is allowed would be false.
+    logging.getLogger("bokeh.server").setLevel(logging.ERROR)
     try:
         server = get_server(
             {"/": lambda: open_page(queue)},
             port=port,
             address=address,
-            loop=loop,
             title="Snaking",
             websocket_origin="*",
             extra_patterns=[(ROUTE, Download, {"queue": queue})],

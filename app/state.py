@@ -53,6 +53,14 @@ class PageState(param.Parameterized):
         return self.attributes.get("status") in ACTIVE
 
     @property
+    def stale(self) -> bool:
+        """Whether the open run has changed on disk since it was read."""
+        try:
+            return self.run is not None and self.run.reader.attributes() != self.attributes
+        except StoreError:
+            return True
+
+    @property
     def at_rest(self) -> bool:
         """Whether the selected point is u = 0 on the line, which several branches leave."""
         size = max(abs(self.selected["max"]), abs(self.selected["min"]))

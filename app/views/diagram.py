@@ -104,13 +104,18 @@ class Diagram:
                 new = {"x": np.append(x, np.nan)[rows], "y": np.append(y, np.nan)[rows]}
                 self.sources[name].stream({k: v.tolist() for k, v in new.items()})
         self._count = total
+        if self._axis == "arclength":
+            self._mark(columns)
+
+    def _mark(self, columns: dict[str, Array]) -> None:
+        marked = notable(columns)
         for kind in _MARKERS:
-            chosen = notable(columns) & (columns["kind"] == kind)
+            chosen = marked & (columns["kind"] == kind)
             self._place(
                 kind, columns[self._across][chosen].tolist(), columns["l2"][chosen].tolist()
             )
         for name, item in self._key.items():
-            item.visible = self._axis != "time" and len(self.sources[name].data["x"]) > 0
+            item.visible = len(self.sources[name].data["x"]) > 0
 
     def highlight(self, row: dict[str, Any]) -> None:
         self._place("selected", [row[self._across]], [row["l2"]])
@@ -132,7 +137,7 @@ class Diagram:
                 pixels = 500
             offsets.append((values - at) / span * pixels)
         distance = np.hypot(*offsets)
-        snapped = notable(columns) & (distance < _SNAP)
+        snapped = (distance < _SNAP) & (self._axis == "arclength" and notable(columns))
         return int(np.where(snapped if snapped.any() else True, distance, np.inf).argmin())
 
 
@@ -147,6 +152,8 @@ class DiagramView(pn.viewable.Viewer):
         state.param.watch(self._show, ["run", "columns", "selected", "attributes"])
         self._show()
 
+    # A click may be handled without the lock that changing a Bokeh model needs. A hold serves.
+    @pn.io.hold()
     def _show(self, *events: Any) -> None:
         state, changed = self._state, {event.name for event in events}
         if "run" in changed:

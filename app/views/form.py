@@ -76,7 +76,7 @@ class FormView(pn.viewable.Viewer):
         self.start = ui.Button(
             label="Start",
             icon="play_arrow",
-            on_click=self._start,
+            on_click=lambda _: state.start(),
             sizing_mode="stretch_width",
             margin=(8, 16, 12, 16),
         )
@@ -139,12 +139,6 @@ class FormView(pn.viewable.Viewer):
             self._draft.error or state.error or (state.attributes["message"] if failed else "")
         )
         self.error.value = block("error", message)
-
-    def _start(self, _event: object) -> None:
-        # A click can reach the server ahead of the edit that it ended.
-        for field in list(self.inputs.values()):
-            field.commit()
-        self._state.start()
 
     def __panel__(self) -> pn.Column:
         return self._layout

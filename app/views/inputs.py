@@ -10,6 +10,7 @@ from ...engine.study.schema import SYMMETRIES
 from ...engine.study.values import keys
 from ..branch import label
 from ..draft import Draft, alternatives
+from .look import Menu
 
 _AUTOMATIC = "automatic"
 # Alternatives that are typed, not chosen, each with the value that it begins with.
@@ -60,7 +61,7 @@ class Input:
             self._choices = entry.metadata["rule"].choices
         self.widget: Any
         if self._choices or key == "continuation.parameter":
-            self.widget = ui.Select(**options)
+            self.widget = Menu(**options)
         else:
             self.widget = (ui.Checkbox if entry and entry.type is bool else ui.TextInput)(**options)
         self.widget.param.watch(lambda event: self._take(event.new), "value")
@@ -70,7 +71,7 @@ class Input:
         stated, picked = self._draft.stated.get(self._key), complete.get(self._key)
         self._showing = True
         try:
-            if isinstance(self.widget, ui.Select):
+            if isinstance(self.widget, Menu):
                 self._show_choice(stated, picked)
             elif isinstance(self.widget, ui.Checkbox):
                 self.widget.value = bool(stated)
@@ -83,11 +84,6 @@ class Input:
                     self.widget.param.update(value=as_text(stated), value_input=as_text(stated))
         finally:
             self._showing = False
-
-    def commit(self) -> None:
-        """Take text that has been typed, but has not yet been entered."""
-        if isinstance(self.widget, ui.TextInput):
-            self.widget.value = self.widget.value_input
 
     def _show_choice(self, stated: Any, picked: Any) -> None:
         assert self._entry is not None

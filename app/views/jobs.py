@@ -6,7 +6,7 @@ import panel as pn
 import panel_material_ui as ui
 
 from ..state import PageState
-from .look import Text, block, escaped, strip
+from .look import Menu, Text, block, escaped, strip
 
 _NONE = "none"
 
@@ -20,7 +20,7 @@ class JobsView(pn.viewable.Viewer):
         self._view = ui.RadioButtonGroup(
             options={"Model": "model", "Run": "run"}, size="small", width=170, margin=5
         )
-        self.runs = ui.Select(
+        self.runs = Menu(
             label="Stored runs",
             size="small",
             width=480,

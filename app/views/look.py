@@ -72,6 +72,20 @@ class Text(pn.widgets.StaticText):
         return model
 
 
+class Menu(ui.Select):
+    """A choice whose labels may change. The browser knows an option only by its label."""
+
+    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
+        if "options" in params:
+            params = {"value": self.value, **params}
+        return super()._process_param_change(params)
+
+    def _process_property_change(self, props: dict[str, Any]) -> dict[str, Any]:
+        # A label may have changed while the click on it was on its way.
+        kept = {k: v for k, v in props.items() if k != "value" or v in self.labels}
+        return super()._process_property_change(kept)
+
+
 def escaped(text: str) -> str:
     """Text as markup that shows it literally, with the `names` in a message set as code."""
     return re.sub(r"`([^`]*)`", r"<code>\1</code>", html.escape(text))

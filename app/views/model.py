@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+import holoviews as hv
 import numpy as np
 import panel as pn
 import panel_material_ui as ui
@@ -82,6 +83,7 @@ class ModelView(pn.viewable.Viewer):
         super().__init__()
         self._draft = state.draft
         self._changes: dict[str, Any] = {}
+        self._drawn: object = None
         self.plots = {name: LivePlot() for name in _TITLES}
         self._asides = {name: Text() for name in _TITLES}
         self._cards = {
@@ -118,12 +120,19 @@ class ModelView(pn.viewable.Viewer):
         except (InputError, ValueError, ArithmeticError) as error:
             self.facts.value = block("error", f"This model cannot be drawn: {error}")
             return
+        drawn = (study.model, study.parameters, study.domain, study.start, form)
+        if drawn != self._drawn:
+            self._drawn = drawn
+            self._draw(plots)
+        self._describe(report, form)
+
+    @pn.io.hold(freeze=True)
+    def _draw(self, plots: dict[str, Any]) -> None:
         for name, plot in self.plots.items():
             self._cards[name].visible = name in plots
-            if name in plots:
-                layers = len(plots[name]) if name in ("kernel", "transform") else 0
-                plot.show(plots[name], (study.domain.shape == "line", layers))
-        self._describe(report, form)
+            if (element := plots.get(name)) is not None:
+                # A plot is made anew only if it changes its kind, or gains or loses a layer.
+                plot.show(element, len(element) if isinstance(element, hv.Overlay) else 0)
 
     def _fitted(self, study: Study, report: dict[str, Any]) -> Study:
         self._changes = report["changes"]

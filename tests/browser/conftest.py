@@ -1,0 +1,127 @@
+"""Chromium, the real server, and the dashboard as its user handles it."""
+
+import re
+import shutil
+
+import pytest
+from browser.serving import PATIENCE, Server
+from playwright.sync_api import expect, sync_playwright
+
+from snaking.store import request_stop
+
+_OFFLINE = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-first-run",
+]
+# Names that the scripts given to `Dashboard.value` and `Dashboard.until` can use.
+_PRELUDE = """
+const views = [...Bokeh.index.all_views()]
+const view = views.find((v) => v.model.name == "diagram"), plot = view?.model
+const sources = views.map((v) => v.model.data_source).filter(Boolean)
+const source = (name) => sources.find((s) => s.name == name)?.data
+const having = (key) => [...new Set(sources)].map((s) => s.data[key]).filter((c) => c?.length)
+const images = () => having("image").map(([image]) => image.reduce((sum, u) => sum + u * u, 0))
+const planes = () => views.filter((v) => v.model.match_aspect && v.frame && v.el.offsetWidth)
+"""
+
+
+class Dashboard:
+    def __init__(self, browser, server):
+        self.server, self.complaints = server, []
+        self._context = browser.new_context(viewport={"width": 1366, "height": 768})
+        self._context.set_default_timeout(PATIENCE * 1000)
+        self._context.route(lambda url: not url.startswith(server.url), self._refuse)
+        self.open()
+
+    def _refuse(self, route):
+        self.complaints.append(f"A request to another host: {route.request.url}")
+        route.abort()
+
+    def open(self):
+        self.page = self._context.new_page()
+        self.page.on("pageerror", lambda error: self.complaints.append(error.stack))
+        self.page.on("console", lambda m: m.type == "error" and self.complaints.append(m.text))
+        self.page.goto(self.server.url)
+        self.sees("critical wavenumber")
+
+    def close(self):
+        self._context.close()
+
+    def sees(self, text):
+        expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
+
+    def press(self, name):
+        self.page.get_by_role("button", name=re.compile(f"^{name}")).click()
+
+    def menu(self, label):
+        return self.page.get_by_role("combobox", name=re.compile(f"^{label}"))
+
+    def choose(self, label, option):
+        self.menu(label).click()
+        self.page.locator("li").filter(has_text=option).first.click()
+        expect(self.page.locator("li")).to_have_count(0)
+
+    def box(self, label):
+        return self.page.get_by_role("textbox", name=re.compile(rf"^{label}( [A-Z]|$)"))
+
+    def type(self, label, text):
+        self.box(label).fill(text)
+        self.box(label).press("Enter")
+
+    def preset(self, title):
+        self.choose("Preset", title)
+        expect(self.box("Title")).to_have_value(title)
+
+    def fact(self, name):
+        term = self.page.locator("dt").filter(has_text=re.compile(f"^{name}$"), visible=True)
+        return term.locator("+ dd")
+
+    def has_status(self, status):
+        expect(self.page.locator(".status")).to_have_text(status)
+
+    def value(self, script):
+        return self.page.evaluate(f"() => {{{_PRELUDE}; return {script}}}")
+
+    def until(self, script):
+        self.page.wait_for_function(f"() => {{{_PRELUDE}; return {script}}}", polling=100)
+
+    def pixel(self, x, y):
+        """Where a place in the diagram is on the screen."""
+        return self.value(
+            f"(({{left, top}}) => [left + view.frame.x_scale.compute({x}), "
+            f"top + view.frame.y_scale.compute({y})])(view.el.getBoundingClientRect())"
+        )
+
+    def download(self, kind):
+        with self.page.expect_download() as started:
+            self.page.get_by_role("link", name=kind, exact=True).click()
+        path = self.server.runs.parent / started.value.suggested_filename
+        started.value.save_as(path)
+        return path
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    expect.set_options(timeout=PATIENCE * 1000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=_OFFLINE)
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("dashboard")) as running:
+        yield running
+
+
+@pytest.fixture
+def dashboard(chromium, server):
+    board = Dashboard(chromium, server)
+    yield board
+    board.close()
+    for path in server.runs.glob("*.zarr"):
+        request_stop(path)
+    assert board.complaints == []
+    assert "Traceback" not in server.log, server.log

@@ -1,0 +1,54 @@
+"""The real `snaking serve` process, on a free port."""
+
+import re
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+
+PATIENCE = 120
+
+
+def eventually(condition):
+    """What `condition` returns, as soon as that is true."""
+    deadline = time.monotonic() + PATIENCE
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "It never happened."
+        time.sleep(0.05)
+    return found
+
+
+class Server:
+    def __init__(self, folder: Path):
+        self.runs, self._log = folder / "runs", folder / "server.log"
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *exception):
+        self.stop()
+
+    @property
+    def log(self):
+        return self._log.read_text()
+
+    def start(self):
+        arguments = ["serve", "--no-browser", "--port", "0", "--runs", self.runs]
+        with self._log.open("w") as log:
+            self.process = subprocess.Popen(
+                [sys.executable, "-m", "snaking", *arguments], stderr=log
+            )
+        eventually(lambda: "http://" in self.log or self.process.poll() is not None)
+        assert self.process.poll() is None, self.log
+        self.url, self.port = re.search(r"(http://127.0.0.1:(\d+)/)", self.log).groups()
+
+    def worker(self):
+        return eventually(psutil.Process(self.process.pid).children)[0]
+
+    def stop(self, number=signal.SIGTERM):
+        self.process.send_signal(number)
+        return self.process.wait(PATIENCE)

@@ -1,0 +1,181 @@
+"""What a new user does, in Chromium, against the real server and worker."""
+
+import re
+import tomllib
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from browser.serving import eventually
+from matplotlib.image import imread
+from playwright.sync_api import expect
+from pypdf import PdfReader
+
+from snaking.engine.results import Run
+
+pytestmark = pytest.mark.xdist_group("browser")
+
+RANGES = "[plot.x_range.start, plot.x_range.end, plot.y_range.start, plot.y_range.end]"
+# Each image's units per pixel, across and up, agree.
+EQUAL_AXES = """planes().length && planes().every(({model: m, frame: {bbox}}) =>
+    Math.abs(m.x_range.span / bbox.width / (m.y_range.span / bbox.height) - 1) < 0.02)"""
+
+
+def stored(dashboard, name):
+    path = dashboard.server.runs / f"{name}.zarr"
+    eventually((path / "zarr.json").exists)
+    return Run(path)
+
+
+def click_on(dashboard, run, point):
+    """Click a little beside a point, and see its row, field and spectrum."""
+    info = run.info(point)
+    x, y = dashboard.pixel(info["mu"], info["l2"])
+    dashboard.page.mouse.click(x + 1, y)
+    expect(dashboard.fact("point")).to_have_text(str(point))
+    expect(dashboard.fact("spots")).to_have_text(str(info["spots"]))
+    real = [value["real"] for value in info["eigenvalues"]]
+    assert len(real) >= 20
+    dashboard.until(f"having('real')[0]?.[0] == {real[0]}")
+    assert dashboard.value("[...having('real')[0]]") == pytest.approx(real)
+    peak = "having('image').map(([image]) => image.reduce((a, b) => Math.max(a, b)))"
+    dashboard.until(f"{peak}.some((u) => Math.abs(u - {info['max']}) < 0.1) && {EQUAL_AXES}")
+
+
+def test_the_form_and_its_previews(dashboard):
+    expect(dashboard.fact("Turing point μ")).to_have_text("30.321")
+    dashboard.until(f"images().length == 3 && {EQUAL_AXES}")
+    for act, label, value in [
+        (dashboard.type, "b", "0.5"),
+        (dashboard.choose, "Pattern", "three-spots"),
+        (dashboard.choose, "Kernel", "pde8"),
+    ]:
+        before = dashboard.value("images()")
+        act(label, value)
+        dashboard.until(f"images().some((sum) => !{before}.includes(sum)) && {EQUAL_AXES}")
+    expect(dashboard.menu("Symmetry")).to_have_text("auto: D3")
+
+    dashboard.choose("Fit a PDE", "pde4")
+    dashboard.sees("pde4, dashed: error")
+    dashboard.press("Use as the model")
+    expect(dashboard.menu("Kernel")).to_have_text("pde4")
+    expect(dashboard.box("M")).to_have_value(re.compile(r"1\.\d+"))
+
+    dashboard.type("μ", "plenty")
+    expect(dashboard.page.get_by_role("alert")).to_contain_text("must be a number")
+
+
+def test_the_hexagonal_snake(dashboard):
+    dashboard.press("Advanced")
+    for label, text in {"Folds": "2", "Half-width": "28", "Grid points": "192"}.items():
+        dashboard.type(label, text)
+    dashboard.press("Start")
+
+    # The worker is paused, so that the run is under way however slow this machine is.
+    run, worker = stored(dashboard, "hexagonal-snake"), dashboard.server.worker()
+    eventually(lambda: run.info()["points"] >= 4)
+    worker.suspend()
+    try:
+        dashboard.has_status("running")
+        dashboard.until(f"source('points')?.x.length == {run.info()['points']} && view?.is_idle")
+        click_on(dashboard, run, 0)
+        fitted = dashboard.value(RANGES)
+        dashboard.page.mouse.wheel(0, -300)
+        dashboard.until(f"plot.x_range.span < {0.95 * (fitted[1] - fitted[0])}")
+        zoomed = dashboard.value(RANGES)
+    finally:
+        worker.resume()
+    dashboard.has_status("finished")
+    columns = run.columns()
+    dashboard.until(f"source('points').x.length == {len(columns['point'])}")
+    assert dashboard.value(RANGES) == zoomed
+    expect(dashboard.fact("point")).to_have_text("0")
+
+    folds = columns["kind"] == "fold"
+    assert dashboard.value("[...source('fold').x]") == pytest.approx(columns["mu"][folds])
+    assert columns["mu"][folds].max() == pytest.approx(3.159, abs=0.01)
+    assert dashboard.value("['stable', 'unstable'].every((name) => source(name).x.length > 5)")
+    dashboard.page.locator(".bk-tool-icon-reset").first.click()
+    dashboard.until(f"plot.x_range.end > {columns['mu'].max()}")
+    click_on(dashboard, run, int(columns["point"][folds][-1]))
+    expect(dashboard.fact("kind")).to_have_text("fold")
+    assert dashboard.value("document.documentElement.scrollHeight <= innerHeight")
+
+    assert "Hexagonal snake" in PdfReader(dashboard.download("PDF")).pages[0].extract_text()
+    assert "unstable" in "".join(ElementTree.parse(dashboard.download("SVG")).getroot().itertext())
+    assert imread(dashboard.download("PNG")).std() > 0.05
+    assert np.load(dashboard.download("NPZ"))["u"].shape == (192, 192)
+    assert tomllib.loads(dashboard.download("TOML").read_text())["continuation"]["folds"] == 2
+
+    dashboard.page.close()
+    assert dashboard.server.stop() == 0 and "Traceback" not in dashboard.server.log
+    dashboard.server.start()
+    dashboard.open()
+    dashboard.choose("Stored runs", "Hexagonal snake · finished")
+    dashboard.until(f"source('points')?.x.length == {len(columns['point'])}")
+
+
+def test_simulations_queue_stop_and_outlive_the_tab(dashboard):
+    dashboard.preset("Spot")
+    dashboard.type("Time", "19000")
+    dashboard.press("Advanced")
+    for label, text in {"Save every": "1", "Half-width": "20", "μ": "4"}.items():
+        dashboard.type(label, text)
+    dashboard.press("Start")
+    dashboard.has_status("running")
+    dashboard.sees("Norm over time")
+    dashboard.until("images().length == 4")
+    drawn = dashboard.value("source('stable').x.length")
+    dashboard.until(f"source('stable').x.length > {drawn}")
+    expect(dashboard.fact("t")).not_to_have_text(dashboard.fact("t").inner_text())
+
+    dashboard.type("Time", "4")
+    dashboard.type("Title", "Short")
+    dashboard.press("Start")
+    dashboard.has_status("queued")
+    dashboard.page.close()
+    endless = stored(dashboard, "spot")
+    count = endless.info()["points"]
+    eventually(lambda: endless.info()["points"] > count)
+
+    dashboard.open()
+    dashboard.choose("Stored runs", "Spot · running")
+    dashboard.press("Stop")
+    dashboard.has_status("stopped")
+    dashboard.choose("Stored runs", "Short")
+    dashboard.has_status("finished")
+    expect(dashboard.fact("t")).to_have_text("4")
+    dashboard.press("Previous special point")
+    expect(dashboard.fact("t")).to_have_text("0")
+    first = dashboard.value("images()")
+    dashboard.press("Play")
+    expect(dashboard.fact("t")).to_have_text("4")
+    dashboard.until(f"images().some((sum) => !{first}.includes(sum))")
+
+
+def test_a_failure_a_hostile_title_and_switching_branch(dashboard):
+    title = '<img src=x onerror="window.hacked=1"> $$x$$ &lt;b&gt;'
+    dashboard.type("Title", title)
+    dashboard.type("μ", "2.0")
+    dashboard.press("Start")
+    dashboard.has_status("failed")
+    expect(dashboard.page.get_by_role("alert")).to_contain_text(re.compile("decayed to zero.*Try"))
+    expect(dashboard.page.locator(".report b")).to_have_text(title)
+    expect(dashboard.menu("Stored runs")).to_contain_text(title)
+    assert dashboard.value("window.hacked") is None
+
+    dashboard.preset("Rest state on the line")
+    dashboard.type("Range", "11, 12.5")
+    dashboard.type("μ", "11.5")
+    dashboard.press("Start")
+    dashboard.sees("Rest state on the line · finished")
+    dashboard.has_status("finished")
+    columns = stored(dashboard, "rest-state-on-the-line").columns()
+    point = np.flatnonzero(columns["kind"] == "branch")[0]
+    dashboard.until(f"source('points')?.x.length == {len(columns['point'])} && view?.is_idle")
+    dashboard.page.mouse.click(*dashboard.pixel(columns["mu"][point], 0))
+    expect(dashboard.fact("kind")).to_have_text("branch")
+    dashboard.choose("Onto", "periodic")
+    dashboard.press("Switch branch")
+    dashboard.sees(re.compile("periodic branch at point .* finished"))
+    dashboard.until("source('points')?.y.some((l2) => l2 > 0.01)")
