@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .app.figures.diagram import save_diagram as save_diagram
+    from .app.figures.paper import draw_paper as draw_paper
     from .app.scripting import open_run as open_run
     from .app.scripting import run as run
     from .engine.errors import ComputationError as ComputationError
@@ -33,6 +34,7 @@ _HOMES = {
     "StoreError": "store",
     "Study": "engine.study",
     "describe_kernel": "engine.kernel_report",
+    "draw_paper": "app.figures.paper",
     "export_solution": "engine.export",
     "load_study": "engine.study",
     "open_run": "app.scripting",

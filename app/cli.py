@@ -61,6 +61,10 @@ def parser() -> argparse.ArgumentParser:
     sub = takes_study(command("kernel", "describe a study's kernel as JSON, or fit a PDE to it"))
     sub.add_argument("--fit", choices=("pde4", "pde8"), help="fit this rational form")
     sub.add_argument("--most-d", type=float, metavar="D", help="bound on pde8's D; default: 10")
+
+    sub = command("paper", "compute and draw the thirteen figures of Rankin et al.")
+    sub.add_argument("--out", type=Path, required=True, metavar="DIR", help="runs there are reused")
+    sub.add_argument("--figure", type=int, action="append", metavar="N", help="only this figure")
     return top
 
 

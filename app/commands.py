@@ -94,6 +94,13 @@ def _kernel(options: Namespace) -> None:
     _print_json(describe_kernel(_study(options), fit=options.fit, most_d=options.most_d))
 
 
+def _paper(options: Namespace) -> None:
+    from .figures.paper import draw_paper
+
+    for path in draw_paper(options.out, figures=options.figure):
+        print(path)
+
+
 _COMMANDS = {
     "serve": _serve,
     "presets": _presets,
@@ -103,4 +110,5 @@ _COMMANDS = {
     "export": _export,
     "figure": _figure,
     "kernel": _kernel,
+    "paper": _paper,
 }
