@@ -27,6 +27,7 @@ class Clock(pn.viewable.Viewer):
         self._echo.js_on_change("tags", CustomJS(code=_ANSWER))
         state.param.watch(self._ask, ["selected", "attributes"], precedence=1)
         document.add_periodic_callback(state.list_runs, 1500)
+        document.add_periodic_callback(self._nudge, 1000)
         refresh = partial(self._tick, state.refresh, lambda: state.stale)
         document.add_periodic_callback(refresh, 300)
         document.add_periodic_callback(
@@ -37,10 +38,15 @@ class Clock(pn.viewable.Viewer):
     def _ask(self, *_events: object) -> None:
         self._echo.tags = [str(int(self._echo.tags[0]) + 1)]
 
+    @pn.io.hold()
+    def _nudge(self) -> None:
+        """Panel can leave a message unsent until the next one, so there is always a next one."""
+        if self._echo.name != self._echo.tags[0]:
+            self._echo.disabled = not self._echo.disabled
+
     def _tick(self, action: Callable[[], None], wanted: Callable[[], bool]) -> None:
         if self._echo.name == self._echo.tags[0] and wanted():
-            # Frozen, the document takes stock of its models once, and not after each plot.
-            with pn.io.hold(self._document, freeze=True):
+            with pn.io.hold(self._document):
                 action()
 
     def __panel__(self) -> pn.pane.Bokeh:

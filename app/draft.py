@@ -28,7 +28,7 @@ _DEPENDENTS = {
 
 def flatten(study: Mapping[str, Any]) -> dict[str, Any]:
     """A study's values by their dotted keys."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in study.items():
         section = isinstance(value, Mapping)
         flat |= {f"{name}.{k}": v for k, v in value.items()} if section else {name: value}

@@ -6,7 +6,8 @@ import numpy as np
 import panel as pn
 from bokeh.core.property.descriptors import UnsetValueError
 from bokeh.events import Tap
-from bokeh.models import ColumnDataSource, HoverTool, Legend, LegendItem
+from bokeh.models import ColumnDataSource, HoverTool
+from bokeh.models.annotations import Legend, LegendItem
 from bokeh.plotting import figure
 
 from ...engine.device import Array
@@ -80,7 +81,6 @@ class Diagram:
             items=list(key.values()),
             orientation="horizontal",
             location="top_left",
-            padding=0,
             margin=2,
         )
         plot.add_layout(legend, "above")

@@ -24,7 +24,7 @@ class FieldView(pn.viewable.Viewer):
     def __init__(self, state: PageState) -> None:
         super().__init__()
         self._state, self._links = state, Text()
-        self.plane, self.profile = LivePlot(5), LivePlot(2)
+        self.plane, self.profile = LivePlot(2), LivePlot(1)
         self._notice = Text(
             block("empty", "The selected point's solution appears here."), **flexible()
         )
@@ -58,11 +58,13 @@ class FieldView(pn.viewable.Viewer):
             if run.study.job == "simulation":
                 limit = float(max(columns["max"].max(), -columns["min"].min()))
             values = run.sample(point, {"y": axis, "x": axis})
-            self.plane.show(image(axis, values, limit=limit), run)
+            self.plane.draw(image(axis, values, limit=limit), run)
         if keys.shape == "line" or keys.symmetry == "radial":
             name, left = ("x", -width) if keys.shape == "line" else ("r", 0)
             x = np.linspace(left, width, 2 * PIXELS)
-            self.profile.show(graph([curve(x, run.sample(point, {"x": x}))], name, "u"), run)
+            self.profile.draw(
+                graph([curve(x, run.sample(point, {"x": x}))], name, "u", yticks=4), run
+            )
         else:
             self.profile.hide()
 

@@ -48,6 +48,7 @@ PLOT_THEME = Theme(
                 "label_text_font_size": "12px",
                 "glyph_width": 26,
                 "spacing": 16,
+                "padding": 0,
             },
         }
     }

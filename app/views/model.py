@@ -1,6 +1,7 @@
 """The draft's kernel, firing rate and starting pattern, and fits of a PDE to the kernel."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import holoviews as hv
@@ -62,9 +63,9 @@ def previews(study: Study, report: dict[str, Any], fitted: Study | None) -> dict
     real = [curve(r, w)]
     fourier = [guide([report["k_c"]] * 2, [0, report["w_hat_max"]]), curve(k, w_hat)]
     if fitted:
-        other, dashed = model_of(fitted), {"colour": ORANGE, "line_dash": [6, 4]}
-        real.append(curve(r, analysis.profile(other, fitted.parameters, r), **dashed))
-        fourier.append(curve(k, other.transform(k, fitted.parameters), **dashed))
+        other, dashed = model_of(fitted), partial(curve, colour=ORANGE, line_dash=[6, 4])
+        real.append(dashed(r, analysis.profile(other, fitted.parameters, r)))
+        fourier.append(dashed(k, other.transform(k, fitted.parameters)))
     level = guide([threshold] * 2, [rate.min(), rate.max()])
     plots = {
         "start": _start(study),
@@ -126,13 +127,13 @@ class ModelView(pn.viewable.Viewer):
             self._draw(plots)
         self._describe(report, form)
 
-    @pn.io.hold(freeze=True)
+    @pn.io.hold()
     def _draw(self, plots: dict[str, Any]) -> None:
         for name, plot in self.plots.items():
             self._cards[name].visible = name in plots
             if (element := plots.get(name)) is not None:
                 # A plot is made anew only if it changes its kind, or gains or loses a layer.
-                plot.show(element, len(element) if isinstance(element, hv.Overlay) else 0)
+                plot.draw(element, len(element) if isinstance(element, hv.Overlay) else 0)
 
     def _fitted(self, study: Study, report: dict[str, Any]) -> Study:
         self._changes = report["changes"]

@@ -107,7 +107,7 @@ class LivePlot(pn.viewable.Viewer):
         """What is on show, or None."""
         return self._pipe.data if self.layout.visible else None
 
-    def show(self, element: Any, subject: Hashable = "") -> None:
+    def draw(self, element: Any, subject: Hashable = "") -> None:
         if subject == self._subject:
             self._pipe.send(element)
         else:

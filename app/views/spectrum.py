@@ -1,6 +1,7 @@
 """The selected point's leading eigenvalues: real part against rank, so a double shows as two."""
 
 from itertools import groupby
+from math import nan
 from statistics import fmean
 from typing import Any
 
@@ -23,8 +24,8 @@ _KEY = "&ensp;".join(
     f'<span style="color:{edge}">{sign}</span>&nbsp;{name}'
     for name, (sign, _, edge, _) in _SORTS.items()
 )
-# Beyond this many the labels would overlap, and are left to the tooltip.
-_MOST_LABELS = 30
+# More than this would overlap, so they are cut short or left to the tooltip.
+_MOST_LETTERS = 60
 
 
 def sorts(point: dict[str, Any]) -> list[str]:
@@ -54,6 +55,8 @@ def _room_for_labels(figure: Any) -> None:
 def spectrum_plot(point: dict[str, Any]) -> hv.Overlay:
     ranked, styles = list(enumerate(point["eigenvalues"], 1)), sorts(point)
     rows = [(n, v["real"], v["imag"], v["symmetry"], *_SORTS[styles[n - 1]][1:]) for n, v in ranked]
+    # HoloViews drops a column of styles that are all alike, and the browser then complains.
+    rows.append((1, nan, nan, "", "dot", "black", "black"))
     dots = hv.Scatter(rows, "rank", ["real", "imag", "symmetry", "shape", "edge", "fill"]).opts(
         marker="shape",
         line_color="edge",
@@ -64,8 +67,9 @@ def spectrum_plot(point: dict[str, Any]) -> hv.Overlay:
     )
     # A double eigenvalue has one label, between its two dots.
     doubles = groupby(ranked, lambda item: (item[1]["real"], item[1]["symmetry"]))
-    few = len(ranked) <= _MOST_LABELS
-    names = [(fmean(n for n, _ in same), real, name * few) for (real, name), same in doubles]
+    names = [(fmean(n for n, _ in same), real, name) for (real, name), same in doubles]
+    if sum(len(name) for *_, name in names) > _MOST_LETTERS:
+        names = [(n, real, name[0] if name in ("even", "odd") else "") for n, real, name in names]
     labels = hv.Labels(names).opts(
         text_font_size="10px", text_color=GREY, text_baseline="bottom", default_tools=[]
     )
@@ -93,7 +97,7 @@ class SpectrumView(pn.viewable.Viewer):
         self._card.visible = state.run is None or state.run.study.job != "simulation"
         self._notice.visible = not eigenvalues
         if eigenvalues:
-            self.plot.show(spectrum_plot(state.selected), state.run)
+            self.plot.draw(spectrum_plot(state.selected), state.run)
             return
         self.plot.hide()
         off = "Stability was not computed. Set Eigenvalues, under Advanced, and start again."

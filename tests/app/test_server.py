@@ -5,7 +5,9 @@ import sys
 
 import pytest
 from browser.serving import Server
+from tornado.httputil import HTTPHeaders, HTTPServerRequest
 
+from snaking.app.server import _Foreign
 from snaking.engine.jobs.job import run_study
 from snaking.engine.study import load_study
 
@@ -50,6 +52,13 @@ def test_a_tunnel_may_use_any_local_name_and_port(server, host):
 )
 def test_other_sites_are_refused(server, path, headers):
     assert get(server, path, **headers)[0] == 403
+
+
+@pytest.mark.parametrize(("origin", "refused"), [("lab:5006", False), ("other.invalid", True)])
+def test_on_a_network_any_name_serves_but_only_its_own_page(origin, refused):
+    headers = HTTPHeaders({"Host": "lab:5006", "Origin": f"http://{origin}"})
+    request = HTTPServerRequest("GET", "/ws", headers=headers)
+    assert (_Foreign(local=False).match(request) is not None) == refused
 
 
 @pytest.mark.parametrize("kind", ["npz", "mat", "nc", "csv"])

@@ -27,6 +27,12 @@ def stored(dashboard, name):
     return Run(path)
 
 
+def shows_field(dashboard, run, point):
+    peaks = "having('image').map(([image]) => image.reduce((a, b) => Math.max(a, b)))"
+    peak = run.row(point)["max"]
+    dashboard.until(f"{peaks}.some((u) => Math.abs(u - {peak}) < 0.03) && {EQUAL_AXES}")
+
+
 def click_on(dashboard, run, point):
     """Click a little beside a point, and see its row, field and spectrum."""
     info = run.info(point)
@@ -37,9 +43,8 @@ def click_on(dashboard, run, point):
     real = [value["real"] for value in info["eigenvalues"]]
     assert len(real) >= 20
     dashboard.until(f"having('real')[0]?.[0] == {real[0]}")
-    assert dashboard.value("[...having('real')[0]]") == pytest.approx(real)
-    peak = "having('image').map(([image]) => image.reduce((a, b) => Math.max(a, b)))"
-    dashboard.until(f"{peak}.some((u) => Math.abs(u - {info['max']}) < 0.1) && {EQUAL_AXES}")
+    assert dashboard.value("[...having('real')[0]].filter(Number.isFinite)") == pytest.approx(real)
+    shows_field(dashboard, run, point)
 
 
 def test_the_form_and_its_previews(dashboard):
@@ -147,10 +152,10 @@ def test_simulations_queue_stop_and_outlive_the_tab(dashboard):
     expect(dashboard.fact("t")).to_have_text("4")
     dashboard.press("Previous special point")
     expect(dashboard.fact("t")).to_have_text("0")
-    first = dashboard.value("images()")
+    shows_field(dashboard, stored(dashboard, "short"), 0)
     dashboard.press("Play")
     expect(dashboard.fact("t")).to_have_text("4")
-    dashboard.until(f"images().some((sum) => !{first}.includes(sum))")
+    shows_field(dashboard, stored(dashboard, "short"), 4)
 
 
 def test_a_failure_a_hostile_title_and_switching_branch(dashboard):
