@@ -49,7 +49,9 @@ def model() -> Figure:
 def approximations() -> Figure:
     figure = Figure(figsize=(WIDTH, 5.0))
     exact = _sections("oscillatory")
-    for row, order, names in zip(figure.subplots(2, 2), "48", ("ab", "cd"), strict=True):
+    for row, order, names in zip(
+        figure.subplots(2, 2, sharey="col"), "48", ("ab", "cd"), strict=True
+    ):
         spaces = zip(row, names, ("w", r"\hat w"), "rk", (_R, _K), strict=True)
         for (axes, name, w, across, x), own, near in zip(
             spaces, exact, _sections(f"pde{order}"), strict=True
