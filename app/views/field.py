@@ -16,7 +16,7 @@ from .plots import PIXELS, LivePlot, curve, graph, image
 def extent(run: Run, point: int) -> float:
     """The half-width that holds a point's pattern and a margin, in steps so that it stays put."""
     size, whole = np.abs(run.reader.values(point)), run.study.domain.half_width
-    radius = np.hypot(run.domain.x, run.domain.y)[size >= 0.1 * size.max()].max()
+    radius = np.hypot(run.domain.x, run.domain.y)[size >= 0.06 * size.max()].max()
     return whole * min(1, math.ceil(8 * 1.1 * radius / whole + 0.01) / 8)
 
 

@@ -29,17 +29,19 @@ class JobsView(pn.viewable.Viewer):
         )
         self._view.param.watch(self._choose, "value")
         self.runs.param.watch(self._choose, "value")
-        state.param.watch(self._show, ["view", "runs", "run"])
+        state.param.watch(self._show, ["view", "runs", "run", "attributes"])
         self._show()
 
     def _show(self, *_events: object) -> None:
         state = self._state
+        # The open run is read more often than the list.
+        runs = state.runs | ({state.run.path.name: state.attributes} if state.run else {})
         options = {
             f"{run['study'].get('title', '')[:80]} · {run['status']} · {name}": name
-            for name, run in state.runs.items()
+            for name, run in runs.items()
         }
         value = state.run.path.name if state.run and state.view == "run" else _NONE
-        if value not in state.runs:
+        if value not in runs:
             prompt = f"Open a run ({len(options)})" if options else "None yet: press Start"
             options, value = {prompt: _NONE} | options, _NONE
         self._showing = True

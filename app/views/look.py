@@ -21,6 +21,7 @@ THEME = {
         # Labels stay above their fields, so that a blank field can show its automatic value.
         "MuiInputLabel": {"defaultProps": {"shrink": True}},
         "MuiOutlinedInput": {"defaultProps": {"notched": True}},
+        "MuiTooltip": {"defaultProps": {"disableInteractive": True}},
         "MuiButton": {"defaultProps": {"disableElevation": True}},
     },
 }
