@@ -5,7 +5,7 @@ import sys
 
 import pytest
 from browser.serving import Server
-from tornado.httputil import HTTPHeaders, HTTPServerRequest
+from tornado.httputil import HTTPHeaders, HTTPServerRequest, RequestStartLine
 
 from snaking.app.server import _Foreign
 from snaking.engine.jobs.job import run_study
@@ -57,7 +57,9 @@ def test_other_sites_are_refused(server, path, headers):
 @pytest.mark.parametrize(("origin", "refused"), [("lab:5006", False), ("other.invalid", True)])
 def test_on_a_network_any_name_serves_but_only_its_own_page(origin, refused):
     headers = HTTPHeaders({"Host": "lab:5006", "Origin": f"http://{origin}"})
-    request = HTTPServerRequest("GET", "/ws", headers=headers)
+    request = HTTPServerRequest(
+        start_line=RequestStartLine("GET", "/", "HTTP/1.1"), headers=headers
+    )
     assert (_Foreign(local=False).match(request) is not None) == refused
 
 
