@@ -1,0 +1,132 @@
+"""Tables of numbers in text, however a spreadsheet, MATLAB or Fortran has written them."""
+
+import codecs
+import csv
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ..device import Array
+from ..errors import InputError
+from .limits import check_shape
+
+_NUMBER = re.compile(
+    r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?|[-+]?(nan|inf)", re.IGNORECASE
+)
+# Fortran writes 1.0D-3, and drops the letter from an exponent of three digits: 1.0-100.
+_FORTRAN = re.compile(r"(?<=[0-9.])(?:[dD]|(?=[-+][0-9]{3}$))")
+_ONE_DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+(,[0-9]+)?([eEdD][-+]?[0-9]+)?")
+
+
+def decode(data: bytes, name: str, *, fallback: str | None = None) -> str:
+    """Text with plain line ends, from UTF-8, UTF-16 or UTF-32, or else a `fallback` code page."""
+    encoding = "utf-8-sig"
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif 0 in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if fallback is None:
+            line = data[: error.start].count(b"\n") + 1
+            raise InputError(
+                f"Line {line} of {name} is not UTF-8. Save the file as UTF-8."
+            ) from None
+        text = data.decode(fallback, errors="replace")
+    return re.sub(r"\r*\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a\0")
+
+
+def read_numbers(path: Path) -> tuple[Array, list[str]]:
+    """A file's numbers as [row, column], and its columns' names if it has a header."""
+    # Only the words of a header can depend on the code page.
+    text = decode(path.read_bytes(), path.name, fallback="cp1252")
+    text = text.replace("−", "-").replace("\xa0", " ")
+    lines = [(n, line.strip(" ")) for n, line in enumerate(text.split("\n"), 1)]
+    lines = [(n, line) for n, line in lines if line.strip(' \t,;"')]
+    numeric = [line for _, line in lines if not re.search(r'[^-+0-9.,;|"\seEdD]', line)]
+    if not numeric:
+        raise InputError(f"{path.name} holds no rows of numbers.")
+    delimiter = _delimiter(
+        path, numeric, [line for _, line in lines[:20] if line not in numeric[:20]]
+    )
+
+    rows: list[Array] = []
+    header: list[str] = []
+    for number, line in lines:
+        comment = line.lstrip().startswith(("#", "%"))
+        cells = _cells(line.lstrip("#% ") if comment else line, delimiter)
+        values = list(map(_number, cells))
+        if comment or (not rows and None in values and _is_heading(cells, values)):
+            header = header if rows else cells
+        elif None in values:
+            bad = cells[values.index(None)]
+            what = f"`{bad[:30]}` is not a number" if bad else "a cell is empty"
+            raise InputError(f"Line {number} of {path.name}: {what}.")
+        elif rows and len(values) != len(rows[0]):
+            raise InputError(
+                f"Line {number} of {path.name} has {len(values)} values, and those before it "
+                f"{len(rows[0])}. Every row needs the same number."
+            )
+        else:
+            rows.append(np.array(values))
+            check_shape(path, (len(rows), len(values) if len(values) > 3 else 1))
+    if not rows:
+        raise InputError(f"{path.name} holds no rows of numbers.")
+    return np.array(rows), header if len(header) == len(rows[0]) else []
+
+
+def _is_heading(cells: list[str], values: list[float | None]) -> bool:
+    """Words, unlike a first row of numbers with a slip in it."""
+    words = [cell for cell, value in zip(cells, values, strict=True) if value is None]
+    return any(re.match(r"[^\W\d_]", word) for word in words) and (
+        values[0] is None or 2 * len(words) > len(cells)
+    )
+
+
+def _delimiter(path: Path, numeric: list[str], titles: list[str]) -> str | None:
+    """None stands for white space."""
+    for mark in (";", "\t", "|"):
+        if mark in numeric[-1].strip("\t"):
+            return mark
+    last = numeric[-1].strip()
+    if "," not in "".join(numeric):
+        return None
+    if any("." in line or '"' in line or ", " in line for line in numeric) or last.endswith(","):
+        return ","
+    if " " in last:
+        return None
+    if not all(_ONE_DECIMAL_COMMA.fullmatch(line.strip()) for line in numeric):
+        return ","
+    # One comma a line and no point: one column with decimal commas, or two of whole numbers?
+    if titles and len(titles[-1].split(",")) == 2:
+        return ","
+    before = [int(line.split(",")[0]) for line in numeric if "," in line]
+    if len(before) == len(numeric) and (np.diff(before) > 0).all():
+        raise InputError(
+            f"{path.name} is ambiguous: `{last}` may be two whole numbers, or one with a decimal "
+            "comma. Add a header row, such as `x,u`, or write decimal points."
+        )
+    return None
+
+
+def _cells(line: str, delimiter: str | None) -> list[str]:
+    if delimiter is None:
+        cells = line.replace('"', " ").split()
+    elif '"' in line:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    else:
+        cells = line.split(delimiter)
+    cells = [cell.strip() for cell in cells] or [""]
+    while len(cells) > 1 and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _number(cell: str) -> float | None:
+    if not _NUMBER.fullmatch(cell):
+        cell = _FORTRAN.sub("e", cell if "." in cell else cell.replace(",", "."))
+    return float(cell) if _NUMBER.fullmatch(cell) else None
