@@ -1,11 +1,12 @@
 """How a run's table is drawn, on the page and in print alike."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 
 import numpy as np
 
 from ..engine.device import Array
+from ..engine.study import Study
 
 # Okabe and Ito's palette, which is safe for colour-blind readers.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -31,10 +32,14 @@ def stability(unstable_a: float, unstable_b: float) -> str:
 def stretches(columns: Mapping[str, Array]) -> list[tuple[str, slice]]:
     """The longest runs of sorted rows with one stability. Neighbours share their end points."""
     counts = columns["unstable"]
+    curves = columns.get("curve", np.zeros(len(counts)))
+    names = map(stability, counts[:-1], counts[1:])
+    joined = [name if same else "" for name, same in zip(names, np.diff(curves) == 0, strict=True)]
     found, first = [], 0
-    for name, members in groupby(map(stability, counts[:-1], counts[1:])):
+    for name, members in groupby(joined):
         last = first + len(list(members))
-        found.append((name, slice(first, last + 1)))
+        if name:
+            found.append((name, slice(first, last + 1)))
         first = last
     return found
 
@@ -45,9 +50,44 @@ def notable(columns: Mapping[str, Array]) -> Array:
     Most branch points of a snake crowd round its folds, or only make unstable states more so. One
     is marked if it ends the branch, or changes stability well away from any fold.
     """
-    kinds, position = columns["kind"], columns.get("arclength", columns["point"])
+    kinds, position = columns["kind"], columns.get("arclength", 1.0 * columns["point"])
     folds = position[kinds == "fold"]
-    apart = np.abs(position[:, None] - folds).min(axis=1, initial=np.inf) > 0.05
+    apart = np.abs(position[:, None] - folds).min(axis=1, initial=np.inf) > 0.02
     outermost = np.isin(np.arange(len(kinds)), (0, len(kinds) - 1))
     crossing = np.isin(kinds, ("branch", "hopf"))
-    return (kinds == "fold") | (crossing & (outermost | (apart & (columns["unstable"] == 0))))
+    return np.isin(kinds, ("fold", "cusp")) | (
+        crossing & (outermost | (apart & (columns["unstable"] == 0)))
+    )
+
+
+def plane_of(study: Study) -> tuple[str, str]:
+    """The columns that a run's diagram has across and up."""
+    if study.job == "tracking":
+        return study.varied[0], study.varied[1]
+    return "time" if study.job == "simulation" else study.varied[0], "l2"
+
+
+def region(tables: Sequence[Mapping[str, Array]], across: str, up: str) -> tuple[Array, ...]:
+    """Where tracked points leave a state in existence: heights, and the left and right bounds.
+
+    Each stretch of curve allows one side of itself. A bound is infinite where no curve limits that
+    side, and both are NaN where there is no region.
+    """
+    heights = np.unique(np.concatenate([table[up] for table in tables]))
+    left, right = np.full((2, len(heights)), np.nan)
+    for table in tables:
+        for row in np.flatnonzero(np.diff(table["curve"]) == 0):
+            pair = row + np.argsort(table[up][row : row + 2])
+            inside = (table[up][pair[0]] <= heights) & (heights <= table[up][pair[1]])
+            bound = np.where(
+                inside, np.interp(heights, table[up][pair], table[across][pair]), np.nan
+            )
+            if table["side"][pair].sum() > 0:
+                left = np.fmax(left, bound)
+            elif table["side"][pair].sum() < 0:
+                right = np.fmin(right, bound)
+    # A side that no curve bounds anywhere is open. Where a curve merely ends, nothing is known.
+    left = np.full_like(left, -np.inf) if np.isnan(left).all() else left
+    right = np.full_like(right, np.inf) if np.isnan(right).all() else right
+    exists = (left <= right) & (np.isfinite(left) | np.isfinite(right))
+    return heights, np.where(exists, left, np.nan), np.where(exists, right, np.nan)

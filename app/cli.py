@@ -62,6 +62,12 @@ def parser() -> argparse.ArgumentParser:
     sub.add_argument("--fit", choices=("pde4", "pde8"), help="fit this rational form")
     sub.add_argument("--most-d", type=float, metavar="D", help="bound on pde8's D; default: 10")
 
+    sub = command("refine", "redo a run or a point more finely, and say how far it moved")
+    sub.add_argument("run", type=Path, metavar="RUN")
+    sub.add_argument("--point", type=int, metavar="N", help="only this point")
+    sub.add_argument("--domain", action="store_true", help="enlarge the domain, not the grid")
+    sub.add_argument("--out", type=Path, metavar="RUN", help="default: a new name under runs/")
+
     sub = command("paper", "compute and draw the thirteen figures of Rankin et al.")
     sub.add_argument("--out", type=Path, required=True, metavar="DIR", help="runs there are reused")
     sub.add_argument("--figure", type=int, action="append", metavar="N", help="only this figure")

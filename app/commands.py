@@ -5,6 +5,7 @@ import json
 import sys
 from argparse import Namespace
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 from ..engine import presets
@@ -46,12 +47,24 @@ def _study(options: Namespace) -> Study:
 
 
 def _run(options: Namespace) -> None:
+    _compute(_study(options), options.out)
+
+
+def _refine(options: Namespace) -> None:
+    keys = {
+        "run": options.run,
+        "point": options.point,
+        "what": "domain" if options.domain else "grid",
+    }
+    _compute(load_study({}, {f"refine.{name}": value for name, value in keys.items()}), options.out)
+
+
+def _compute(study: Study, out: Path | None) -> None:
     from ..engine.jobs.job import run_study
     from .progress import progress_bar
 
-    study = _study(options)
     with progress_bar(study.title) as watcher:
-        run = run_study(study, options.out, watcher)
+        run = run_study(study, out, watcher)
     info = run.info()
     for warning in info["warnings"]:
         print(f"snaking: warning: {warning}", file=sys.stderr)
@@ -105,6 +118,7 @@ _COMMANDS = {
     "serve": _serve,
     "presets": _presets,
     "run": _run,
+    "refine": _refine,
     "table": _table,
     "info": _info,
     "export": _export,

@@ -8,6 +8,14 @@ class InputError(ValueError):
     """Bad input, found before anything was written."""
 
 
+class MissingParameterError(InputError):
+    """A formula uses a name that has no value."""
+
+    def __init__(self, message: str, name: str) -> None:
+        super().__init__(message)
+        self.name = name
+
+
 class ComputationError(RuntimeError):
     """The computation failed. What it had found is kept."""
 

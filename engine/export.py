@@ -61,3 +61,4 @@ _WRITERS: dict[str, Callable[["xr.DataArray", Path], None]] = {
     ".nc": _netcdf,
     ".csv": _csv,
 }
+SOLUTION_FORMATS = tuple(ending.removeprefix(".") for ending in _WRITERS)

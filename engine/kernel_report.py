@@ -23,11 +23,12 @@ def describe_kernel(
     checked = load_study(study, changes)
     model, parameters = model_of(checked), checked.parameters
     critical = analysis.critical_wavenumber(model, parameters)
+    varied = "mu" if "mu" in model.firing_rate.names else checked.continuation.parameter
     report: dict[str, Any] = {
         "w_hat_0": float(model.transform(0.0, parameters)),
         "k_c": critical,
         "w_hat_max": float(model.transform(critical, parameters)),
-        "turing": analysis.turing_point(model, parameters),
+        "turing": analysis.turing_point(model, parameters, varied),
         "threshold": model.threshold(parameters),
     }
     if fit is not None:

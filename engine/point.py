@@ -26,6 +26,8 @@ class Point:
     kind: str = ""
     spectrum: Spectrum | None = None
     critical: frozenset[Place] = frozenset()
+    # Further entries of its row.
+    columns: Mapping[str, float] = field(default_factory=dict)
     # What the run as a whole records of how this point was found.
     notes: Mapping[str, Any] = field(default_factory=dict)
 
@@ -41,6 +43,7 @@ def measure(problem: Problem, point: Point, axis: str, eigenvalues: int) -> Reco
     varies = greatest - least > 1e-9
     row = {
         **parameters,
+        **point.columns,
         axis: point.position,
         "l2": math.sqrt(float(domain.weights @ u**2)),
         "max": greatest,

@@ -1,4 +1,4 @@
-"""A model on a domain: the right-hand side F(u) = −u + w ∗ S(u) + g and its derivatives."""
+"""A model on a domain: F(u) = −u + w ∗ (medium S(u)) + g, and its derivatives."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from .device import Array
 from .domains.base import Domain, Modes, Operator
 from .model import analysis
 from .model.equation import Model, in_space
-from .model.formula import Formula, Parameters, formula
+from .model.formula import Expression, Parameters
 
 T = TypeVar("T")
 
@@ -38,7 +38,7 @@ class Problem:
         self.model, self.domain, self.device = model, domain, domain.device
         self.weights = self.device.put(domain.weights)
         self._places = self.device.put(domain.x), self.device.put(domain.y)
-        self._kernel_names = formula(model.kernel.line).names + formula(model.kernel.plane).names
+        self._kernel_names = model.kernel.names
         self._latest: dict[Any, tuple[Any, Any]] = {}
         self._cutoff, self._orders = 0.0, 0
 
@@ -49,7 +49,7 @@ class Problem:
         return result
 
     def jacobian(self, u: Array, parameters: Parameters) -> Jacobian:
-        slope = self._pointwise(self.model.firing_rate.derivative("u"), u, parameters)
+        slope = self.firing(u, parameters, "u")
         return Jacobian(
             slope,
             self._convolution(parameters),
@@ -61,17 +61,33 @@ class Problem:
     def by_parameter(self, u: Array, parameters: Parameters, name: str) -> Array:
         """∂F/∂name, in the precision of Krylov iterations, which are all that use it."""
         result, u = self.device.xp.zeros_like(u), u.astype(self.domain.krylov_dtype, copy=False)
-        if name in self.model.firing_rate.names:
-            change = self._pointwise(self.model.firing_rate.derivative(name), u, parameters)
-            result += self._convolution(parameters)(change)
+        if name in self.model.firing_rate.names + getattr(self.model.medium, "names", ()):
+            result += self._convolution(parameters)(self.firing(u, parameters, name))
         if name in self._kernel_names:
             result += self._convolution(parameters, by=name)(self.firing(u, parameters))
         if name in self.model.input.names:
             result += self._in_space(self.model.input.derivative(name), parameters)
         return result
 
-    def firing(self, u: Array, parameters: Parameters) -> Array:
-        return self._pointwise(self.model.firing_rate, u, parameters)
+    def firing(self, u: Array, parameters: Parameters, *by: str) -> Array:
+        """medium · S(u), differentiated by u any number of times and by at most one parameter."""
+        rate, medium = self.model.firing_rate, self.model.medium
+        for _ in range(by.count("u")):
+            rate = rate.derivative("u")
+        name = next((name for name in by if name != "u"), None)
+        if name is None or name in rate.names:
+            result = self._pointwise(rate.derivative(name) if name else rate, u, parameters)
+        else:
+            result = self.device.xp.zeros_like(u)
+        if medium is not None:
+            result = result * self._in_space(medium, parameters)
+            if name is not None and name in medium.names:
+                change = self._in_space(medium.derivative(name), parameters)
+                result += change * self._pointwise(rate, u, parameters)
+        return result.astype(u.dtype, copy=False)
+
+    def medium(self, parameters: Parameters) -> Array | None:
+        return self._in_space(self.model.medium, parameters) if self.model.medium else None
 
     def input(self, parameters: Parameters) -> Array:
         return self._in_space(self.model.input, parameters)
@@ -112,11 +128,11 @@ class Problem:
             ],
         )
 
-    def _pointwise(self, expression: Formula, u: Array, parameters: Parameters) -> Array:
+    def _pointwise(self, expression: Expression, u: Array, parameters: Parameters) -> Array:
         value = expression({**parameters, "u": u}, self.device)
         return self.device.xp.full_like(u, value) if isinstance(value, float) else value
 
-    def _in_space(self, expression: Formula, parameters: Parameters) -> Array:
+    def _in_space(self, expression: Expression, parameters: Parameters) -> Array:
         return self._remember(
             expression,
             [parameters.get(name) for name in expression.names],

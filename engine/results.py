@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _INFO = ("status", "message", "points", "closed", "seconds", "device", "warnings", "study")
-_COUNTS = ("point", "spots", "unstable")
+_COUNTS = ("point", "spots", "unstable", "curve", "side")
 
 
 class Run:
@@ -46,7 +46,7 @@ class Run:
         """The run's status and study or, of one point, its row, warnings and eigenvalues."""
         if point is None:
             attributes = self.reader.attributes()
-            names = (*_INFO, "newton", "perturbation", "format", "version")
+            names = (*_INFO, "newton", "perturbation", "moved", "format", "version")
             return {name: attributes[name] for name in names if name in attributes}
         eigenvalues = [value._asdict() for value in self.reader.eigenvalues(int(point))]
         row = self.row(int(point))
@@ -55,7 +55,8 @@ class Run:
     def columns(self) -> dict[str, Array]:
         """The table as plain arrays, its rows sorted by arclength or time."""
         table, axis = self.reader.table(), self.study.axis
-        order = np.lexsort((table["point"] * np.sign(table[axis]), table[axis]))
+        curves = table.get("curve", 0 * table["point"])
+        order = np.lexsort((table["point"] * np.sign(table[axis]), table[axis], curves))
         names = dict.fromkeys(["point", axis, *table])
         return {name: table[name][order] for name in names}
 

@@ -6,6 +6,7 @@ from importlib.metadata import version
 from itertools import cycle
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -13,7 +14,7 @@ from matplotlib.lines import Line2D
 from ...engine.device import Array
 from ...engine.errors import InputError
 from ...engine.results import Run
-from ..branch import COLOURS, notable, stretches
+from ..branch import COLOURS, notable, plane_of, region, stretches
 from .style import as_text, axis_label, render, save
 
 _LINES: dict[str, dict[str, Any]] = {
@@ -24,6 +25,7 @@ _LINES: dict[str, dict[str, Any]] = {
 _MARKERS: dict[str, dict[str, Any]] = {
     "fold": {"marker": "o", "markersize": 3.8},
     "branch": {"marker": "s", "markersize": 4.2, "markerfacecolor": "white"},
+    "cusp": {"marker": "^", "markersize": 5},
     "hopf": {"marker": "D", "markersize": 4, "markerfacecolor": "white"},
 }
 _KEY = {"unknown": "stability not computed", "branch": "branch point", "hopf": "Hopf point"}
@@ -31,12 +33,14 @@ _KEY = {"unknown": "stability not computed", "branch": "branch point", "hopf": "
 
 def horizontal(run: Run) -> str:
     """The column that a run's diagram has across."""
-    return "time" if run.study.job == "simulation" else run.study.continuation.parameter
+    return plane_of(run.study)[0]
 
 
-def draw_branch(axes: Axes, columns: Mapping[str, Array], across: str, colour: str) -> set[str]:
+def draw_branch(
+    axes: Axes, columns: Mapping[str, Array], across: str, colour: str, up: str = "l2"
+) -> set[str]:
     """Solid where stable and dashed where not, with the special points. Returns what it drew."""
-    x, y, drawn = columns[across], columns["l2"], set[str]()
+    x, y, drawn = columns[across], columns[up], set[str]()
     if len(x) == 1:
         axes.plot(x, y, "o", color=colour)
     if across == "time":
@@ -63,27 +67,46 @@ def key(drawn: set[str], colour: str = "0.2") -> list[Line2D]:
     ]
 
 
+def _shade(axes: Axes, tables: Sequence[Mapping[str, Array]], across: str, up: str) -> None:
+    heights, left, right = region(tables, across, up)
+    axes.margins(x=0.25 if np.isinf([left, right]).any() else 0.08, y=0.02)
+    limits = axes.get_xlim()
+    left, right = np.clip([left, right], *limits)
+    axes.fill_betweenx(heights, left, right, color=COLOURS[0], alpha=0.13, linewidth=0)
+    axes.set_xlim(limits)
+
+
 def diagram(runs: Sequence[Run]) -> Figure:
-    across = {horizontal(run) for run in runs}
-    if len(across) != 1:
+    planes = {plane_of(run.study) for run in runs}
+    if len(planes) != 1:
+        varied = sorted(" and ".join(n for n in plane if n != "l2") for plane in planes)
         raise InputError(
-            f"These runs vary different things ({', '.join(sorted(across))}), so they cannot "
+            f"These runs vary different things ({'; '.join(varied)}), so they cannot "
             "share a diagram. Draw them separately."
         )
+    across, up = planes.pop()
     figure = Figure(figsize=(4.8, 3.8))
     axes, drawn, names = figure.add_subplot(), set[str](), []
     for run, colour in zip(runs, cycle(COLOURS), strict=False):
         columns = run.columns()
         if not len(columns["point"]):
             raise InputError(f"{run.path} has no points to draw. {run.info()['message']}")
-        drawn |= draw_branch(axes, columns, horizontal(run), colour)
+        drawn |= draw_branch(axes, columns, across, colour, up)
         names.append((Line2D([], [], color=colour), as_text(run.study.title)))
-    axes.set(xlabel=axis_label(*across), ylabel=axis_label("l2"))
+    axes.set(xlabel=axis_label(across), ylabel=axis_label(up))
+    if up != "l2":
+        _shade(axes, [run.columns() for run in runs], across, up)
     if len(runs) == 1:
         axes.set_title(names.pop()[1], wrap=True)
     entries = names + [
         (line, str(line.get_label())) for line in key(drawn, "0.2" if names else COLOURS[0])
     ]
+    if up != "l2":
+        # On a curve of bifurcations one eigenvalue is always zero, and the style tells of the rest.
+        entries = [(line, f"otherwise {n}" if n.endswith("stable") else n) for line, n in entries]
+        entries.append(
+            (Line2D([], [], color=COLOURS[0], alpha=0.13, linewidth=8), "region of existence")
+        )
     if entries:
         axes.legend(*zip(*entries, strict=True), loc="best")
     return figure

@@ -38,12 +38,12 @@ class Vector:
 class Metric:
     """Length in units of a typical change in ‖u‖ and a typical change in the parameter."""
 
-    problem: Problem
+    weights: Array
     field_scale: float
     parameter_scale: float
 
     def dot(self, a: Vector, b: Vector) -> float:
-        fields = self.problem.inner(a.u, b.u) / self.field_scale**2
+        fields = float((self.weights * a.u) @ b.u) / self.field_scale**2
         return fields + a.p * b.p / self.parameter_scale**2
 
     def norm(self, a: Vector) -> float:
@@ -56,7 +56,7 @@ class Metric:
         return math.acos(max(-1.0, min(1.0, self.dot(self.unit(a), self.unit(b)))))
 
     def normal_to(self, direction: Vector, name: str) -> Constraint:
-        row = self.problem.weights * direction.u / self.field_scale**2
+        row = self.weights * direction.u / self.field_scale**2
         return Constraint(name, row, direction.p / self.parameter_scale**2)
 
 
@@ -97,8 +97,8 @@ class Curve:
     def metric(self, at: Vector) -> Metric:
         """Relative to the state, so that steps suit small states and large ones alike."""
         width = self.bounds[1] - self.bounds[0]
-        typical = min(2 * width, max(abs(at.p), 0.05 * min(width, 20.0)))
-        return Metric(self.problem, self.amplitude(at.u) * self._volume, 0.1 * typical)
+        typical = min(2 * width, max(abs(at.p), 0.2 * min(width, 2.0)))
+        return Metric(self.problem.weights, self.amplitude(at.u) * self._volume, 0.1 * typical)
 
     def node(
         self,

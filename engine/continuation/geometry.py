@@ -70,6 +70,8 @@ def near_turing_point(arc: Arc) -> Event | None:
         peak = model.transform(critical_wavenumber(model, parameters), parameters)
         return float(model.slope(0.0, parameters) * peak - 1)
 
+    if problem.model.medium is not None:
+        return None
     size = problem.device.largest(last.u)
     faded = 0.3 * abs(problem.model.threshold(curve.parameters(last.p)))
     if not size < min(faded, problem.device.largest(arc.first.at.u)):

@@ -52,16 +52,20 @@ def bifurcations(arc: Arc, fold: Event | None, *, force: bool) -> list[Event]:
     if ends[0] is None or ends[1] is None:
         return []
     folding, accuracy = fold is not None, arc.curve.problem.domain.eigenvalue_accuracy
-    if fold:
+    if fold and ends[0].uniform:
+        fold.critical = vanishing(arc.curve, fold.node)
+    elif fold:
         own = [own_eigenvalue(arc, node) or 0 for node in (arc.first, fold.node, arc.last)]
         if ends[0].real_part((0, own[0])) * ends[1].real_part((0, own[2])) > 0 and not force:
             raise StepError("the fold's eigenvalue cannot be told from its neighbours")
         fold.critical.add((0, own[1]))
     if ends[0].uniform and ends[1].uniform:
-        return _loss_of_uniform_stability(arc)
+        return _loss_of_uniform_stability(arc, fold)
 
     events: list[Event] = []
     for family in range(max(len(ends[0].families), len(ends[1].families))):
+        if ends[0].drift_count(family) != ends[1].drift_count(family):
+            continue  # A weakly pinned motion has joined the family's list, or left it.
         counts = sorted(_growing(arc, folding, family, node) for node in (arc.first, arc.last))
         for rank in range(*counts):
             test = partial(_eigenvalue, arc, folding, family, rank)
@@ -80,7 +84,7 @@ def bifurcations(arc: Arc, fold: Event | None, *, force: bool) -> list[Event]:
     return events
 
 
-def _loss_of_uniform_stability(arc: Arc) -> list[Event]:
+def _loss_of_uniform_stability(arc: Arc, fold: Event | None) -> list[Event]:
     """A uniform state's spectrum is a continuum, and only its edge crossing zero is an event."""
 
     def leading(node: Node) -> float:
@@ -89,6 +93,8 @@ def _loss_of_uniform_stability(arc: Arc) -> list[Event]:
         return spectrum.listing(1)[0].real
 
     if (leading(arc.first) > 0) == (leading(arc.last) > 0):
+        return []
+    if fold and abs(leading(fold.node)) < _JUMP / 100:
         return []
     place, node, _ = arc.zero_of(leading, 1e-12)
     return [Event(place, node, "branch", vanishing(arc.curve, node))]

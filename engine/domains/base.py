@@ -29,13 +29,18 @@ class Family:
 class Motion:
     """The change of a field under a small translation or rotation, as coefficients of a family.
 
-    `scale` is the norm that it would have if the field had no symmetry to cancel it.
+    `axis` is 0 or 1 for a translation along x or y, and 2 for rotation. `scale` is the norm that
+    it would have if the field had no symmetry to cancel it.
     """
 
     family: int
     vector: Array
     scale: float
-    rotation: bool = False
+    axis: int = 0
+
+    @property
+    def rotation(self) -> bool:
+        return self.axis == 2
 
 
 class Modes(ABC):
@@ -44,11 +49,22 @@ class Modes(ABC):
     It is split into families that the Jacobian does not couple. The first has the full symmetry.
     """
 
+    device: Device
     families: Sequence[Family]
 
     @abstractmethod
     def multiplier(self, field: Array) -> BlockOperator:
         """Multiplication by a field, acting on a block of row vectors from each family."""
+
+    def multiply_one(self, field: Array, family: int, coefficients: Array) -> Array:
+        """The product of a field and a single perturbation."""
+        return self.multiplier(field)(self.alone(family, coefficients))[family][0]
+
+    def alone(self, family: int, coefficients: Array) -> list[Array]:
+        """Blocks that hold just one perturbation."""
+        blocks = [self.device.xp.zeros((0, len(f.wavenumbers))) for f in self.families]
+        blocks[family] = coefficients[None]
+        return blocks
 
     @abstractmethod
     def analyse(self, u: Array) -> Array:
@@ -57,6 +73,10 @@ class Modes(ABC):
     @abstractmethod
     def synthesise(self, coefficients: Array) -> Array:
         """The field with these coefficients in the first family."""
+
+    @abstractmethod
+    def density(self, family: int, coefficients: Array) -> Array:
+        """The symmetric part of a perturbation's square, as a field."""
 
     @abstractmethod
     def motions(self, u: Array) -> list[Motion]:

@@ -1,5 +1,6 @@
 """Dihedral symmetry groups, their orbits on a grid, and their irreducible representations."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
@@ -63,3 +64,12 @@ class Orbits:
         self.members = moves[:, is_first]
         self.index = (np.cumsum(is_first) - 1)[lowest]
         self.sizes = np.bincount(self.index)
+
+
+def has_symmetry(
+    function: Callable[[Array, Array], Array], name: str, places: Array, tolerance: float
+) -> bool:
+    """Whether f(x, y) is invariant at places [2, n], under a group or under all rotations."""
+    x, y = np.moveaxis(group("D35" if name == "radial" else name).elements @ places, 1, 0)
+    values = function(x, y)
+    return not np.ptp(values, axis=0).max() > tolerance * np.abs(values).max()

@@ -58,6 +58,11 @@ class Periodic(Domain):
         """The unknowns of a symmetric field given at all the nodes."""
         return values.ravel() if self.allows_drift else values.take(self._gather)
 
+    def average(self, values: Array) -> Array:
+        """The unknowns of the symmetric part of any field given at all the nodes."""
+        sums = self.device.xp.bincount(self._spread.ravel(), values.ravel())
+        return sums * self.device.put(self.cell.node_weight / self.weights)
+
     def grid(self) -> Grid:
         centre = np.array(self.cell.shape[::-1])[:, None] // 2
         places = self.cell.spacing * self.cell.basis @ (self.cell.indices - centre)

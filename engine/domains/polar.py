@@ -59,7 +59,7 @@ class Disc(Domain):
 
 class AngularModes(Modes):
     def __init__(self, disc: Disc, bases: list[tuple[Array, Array]]) -> None:
-        self._disc, put = disc, disc.device.put
+        self._disc, self.device, put = disc, disc.device, disc.device.put
         self.families = [Family(f"m={m}", 2 if m else 1, k) for m, (k, _) in enumerate(bases)]
         self._bases = [put(basis) for _, basis in bases]
         self._root = put(np.sqrt(disc.weights))
@@ -77,6 +77,9 @@ class AngularModes(Modes):
 
     def synthesise(self, coefficients: Array) -> Array:
         return coefficients @ self._bases[0] / self._root
+
+    def density(self, family: int, coefficients: Array) -> Array:
+        return (coefficients @ self._bases[family] / self._root) ** 2
 
     def motions(self, u: Array) -> list[Motion]:
         device, r = self._disc.device, self._disc.x

@@ -19,6 +19,10 @@ from .base import BlockOperator, Domain, Family, Modes, Motion, Operator
 from .pde import Differences, RationalPDE
 from .polar import Disc, polar_sum
 
+# S′ couples all the angular orders at each radius, so a factorisation costs their number cubed.
+# With more than this many, plain Krylov iteration is much quicker.
+_MOST_COUPLED = 12
+
 
 class _Differenced(Domain):
     """Unknowns [angle, radius], flattened."""
@@ -41,7 +45,9 @@ class _Differenced(Domain):
 
     def approximate_inverse(
         self, kernel: Kernel, parameters: Parameters, slope: Array, shift: float
-    ) -> Operator:
+    ) -> Operator | None:
+        if len(self.orders) > _MOST_COUPLED:
+            return None
         if self._factorised:
             # A factorisation costs as much as a hundred solves, and a stale one still helps.
             old_slope, old_shift, inverse = self._factorised
@@ -125,7 +131,7 @@ class SectorModes(Modes):
     """The eigenfunctions of the discrete Laplacian: orders 0, 6, … (A1) and 3, 9, … (B1)."""
 
     def __init__(self, sector: Sector, cutoff: float) -> None:
-        self._sector = sector
+        self._sector, self.device = sector, sector.device
         self._orders = [sector.orders, [order + 3 for order in sector.orders]]
         half_cosines = scipy.fft.dct(np.eye(len(sector.orders)), type=4, norm="ortho", axis=0)
         self._cosines = [sector.cosines, half_cosines]
@@ -161,6 +167,9 @@ class SectorModes(Modes):
 
     def synthesise(self, coefficients: Array) -> Array:
         return (self._to_nodes(0, coefficients[None]) / self._root).ravel()
+
+    def density(self, family: int, coefficients: Array) -> Array:
+        return (self._to_nodes(family, coefficients[None]) / self._root).ravel() ** 2
 
     def motions(self, u: Array) -> list[Motion]:
         return []

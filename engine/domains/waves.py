@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 class Waves(Modes):
     def __init__(self, domain: "Periodic", cutoff: float) -> None:
-        self._domain, self._cell, self._device = domain, domain.cell, domain.device
+        self._domain, self._cell, self.device = domain, domain.cell, domain.device
         cell, put = domain.cell, domain.device.put
         signed = cell.signed_waves(cell.indices)
         kept = np.flatnonzero(np.hypot(*cell.reciprocal @ signed) < max(cutoff, 1e-12))
@@ -44,7 +44,7 @@ class Waves(Modes):
         self._unit = float(np.sqrt(cell.node_weight))
 
     def _lay_out_families(self, orbits: Orbits) -> None:
-        put, representations = self._device.put, self._domain.group.representations
+        put, representations = self.device.put, self._domain.group.representations
         order, count = orbits.members.shape
         wavenumbers = np.hypot(*self._cell.reciprocal @ self._waves[:, orbits.members[0]])
         fixes = (orbits.members == orbits.members[0]).astype(float)
@@ -67,7 +67,7 @@ class Waves(Modes):
 
     def _combine(self, blocks: Sequence[Array]) -> Array:
         """Hartley coefficients [field, wave] of as few fields as can carry all the blocks."""
-        xp, (order, count) = self._device.xp, self._members.shape
+        xp, (order, count) = self.device.xp, self._members.shape
         fields = max(
             -(-len(b) // f.multiplicity) for b, f in zip(blocks, self.families, strict=True)
         )
@@ -90,7 +90,7 @@ class Waves(Modes):
         ]
 
     def _to_nodes(self, hartley: Array) -> Array:
-        xp, fft, rows = self._device.xp, self._device.fft, self._cell.shape[0]
+        xp, fft, rows = self.device.xp, self.device.fft, self._cell.shape[0]
         here, opposite = hartley[self._half], hartley[self._half_opposite]
         spectrum = xp.zeros(rows * self._columns, dtype=np.result_type(hartley.dtype, np.complex64))
         spectrum[self._half_slots] = (here + opposite + 1j * (opposite - here)) / 2
@@ -98,15 +98,13 @@ class Waves(Modes):
         return fft.irfft(spectrum, n=self._cell.points, norm="ortho")
 
     def _to_waves(self, values: Array) -> Array:
-        fft = self._device.fft
+        fft = self.device.fft
         spectrum = fft.fft(fft.rfft(values, norm="ortho")[:, : self._columns], axis=0, norm="ortho")
         held = spectrum.ravel()[self._slots]
         return held.real + self._signs * held.imag
 
     def _alone(self, family: int, coefficients: Array) -> Array:
-        blocks = [self._device.xp.zeros((0, len(f.wavenumbers))) for f in self.families]
-        blocks[family] = coefficients[None]
-        return self._combine(blocks)[0]
+        return self._combine(self.alone(family, coefficients))[0]
 
     def multiplier(self, field: Array) -> BlockOperator:
         dtype = self._domain.krylov_dtype
@@ -126,13 +124,19 @@ class Waves(Modes):
     def synthesise(self, coefficients: Array) -> Array:
         return self._domain.fold(self._to_nodes(self._alone(0, coefficients))) / self._unit
 
+    def density(self, family: int, coefficients: Array) -> Array:
+        return (
+            self._domain.average(self._to_nodes(self._alone(family, coefficients)) ** 2)
+            / self._unit**2
+        )
+
     @cached_property
     def _places(self) -> Array:
         places = self._cell.places(self._cell.indices).reshape(2, *self._cell.shape)
-        return self._device.put(places, self._domain.krylov_dtype)
+        return self.device.put(places, self._domain.krylov_dtype)
 
     def motions(self, u: Array) -> list[Motion]:
-        xp, dtype = self._device.xp, self._domain.krylov_dtype
+        xp, dtype = self.device.xp, self._domain.krylov_dtype
         hartley = self._to_waves(self._domain.unfold((u * self._unit).astype(dtype)))
         shifts = -self._wavevectors[: self._cell.dimension] * hartley[self._opposite]
         fields, scales = list(shifts), [float(xp.linalg.norm(shifts))] * len(shifts)
@@ -143,12 +147,12 @@ class Waves(Modes):
             scales.append(float(xp.linalg.norm(first)) + float(xp.linalg.norm(second)))
         parts = self._separate(xp.stack(fields))
         return [
-            Motion(index, parts[index][which * family.multiplicity], scale, rotation=which == 2)
+            Motion(index, parts[index][which * family.multiplicity], scale, which)
             for which, scale in enumerate(scales)
             for index, family in enumerate(self.families)
         ]
 
     def on_grid(self, family: int, coefficients: Array, x: Array, y: Array) -> Array:
-        hartley = self._device.to_host(self._alone(family, coefficients))
+        hartley = self.device.to_host(self._alone(family, coefficients))
         size = np.sqrt(self._cell.node_weight * np.prod(self._cell.shape))
         return self._cell.fourier_sum(self._waves, (1 - 1j) * hartley / size, x, y)

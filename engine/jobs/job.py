@@ -14,6 +14,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from ... import store
+from ..continuation.stepping import Ending
 from ..device import CPU, Device, select_device
 from ..errors import ComputationError, InputError
 from ..point import MEASURES, measure
@@ -23,6 +24,7 @@ from ..results import Run
 from ..study import Study
 from ..study.building import domain_of, model_of
 from ..study.values import check_values
+from .comparison import compare
 from .points import points_of
 
 RUNS_FOLDER = Path("runs")
@@ -42,7 +44,8 @@ def unused_path(folder: Path, title: str) -> Path:
 
 
 def create_run(study: Study, path: Path, *, background: bool) -> None:
-    columns = [study.axis, study.continuation.parameter, *MEASURES]
+    columns = [study.axis, *study.varied, *MEASURES]
+    columns += ["curve", "side"] if study.job == "tracking" else []
     store.create(path, study.to_dict(), columns, version("snaking"), background=background)
 
 
@@ -119,7 +122,7 @@ class _Job:
             try:
                 point, progress = next(points)
             except StopIteration as stop:
-                self.finish("finished", stop.value.reason, closed=stop.value.closed, progress=1.0)
+                self._conclude(study, stop.value)
                 return
             record = measure(problem, point, study.axis, eigenvalues)
             for warning in point_warnings(study, record.row):
@@ -135,6 +138,13 @@ class _Job:
             )
             self._watcher(writer.attributes)
             self.tick()
+
+    def _conclude(self, study: Study, ending: Ending) -> None:
+        message, notes = ending.reason, {}
+        if study.refine.run:
+            notes["moved"], sentence = compare(Run(self._path))
+            message = f"{message} {sentence}"
+        self.finish("finished", message, closed=ending.closed, progress=1.0, **notes)
 
     def tick(self, message: str | None = None) -> None:
         if store.stop_requested(self._path):

@@ -7,7 +7,9 @@ from scipy import ndimage
 
 from ..device import Array
 from ..domains.base import Domain
+from ..domains.groups import has_symmetry
 from ..errors import ComputationError
+from ..model.equation import scattered_places
 from ..results import Run
 from ..study import Study
 from ..study.building import shape_of
@@ -34,25 +36,37 @@ def stored_field(parent: Run, point: int, study: Study, domain: Domain, turn: fl
     values = parent.reader.values(point)
     if parent.study.domain == study.domain and not turn:
         return values
-    return transfer(lambda x, y: parent.domain.on_grid(values, x, y), parent, domain, turn)
+    field = interpolant(lambda x, y: parent.domain.on_grid(values, x, y), parent, domain, turn)
+    places = scattered_places(
+        0.85 * min(domain.half_width, parent.domain.half_width), domain.dimension
+    )
+    if not study.start.switch and not has_symmetry(field, study.domain.symmetry, places, 1e-2):
+        raise ComputationError(
+            f"The stored point does not have the symmetry {study.domain.symmetry}. Leave out "
+            'domain.symmetry, or set it to "none".'
+        )
+    return field(domain.x, domain.y)
 
 
-def transfer(sample: Sampler, parent: Run, domain: Domain, turn: float = 0.0) -> Array:
-    """A field of a run, which `sample` gives on Cartesian axes, at another domain's unknowns.
+def interpolant(sample: Sampler, parent: Run, domain: Domain, turn: float = 0.0) -> Sampler:
+    """A field of a run, which `sample` gives on Cartesian axes, at any places of another domain.
 
     The field is turned clockwise by `turn`. A line's profile becomes a radial one in the plane.
     """
     if domain.dimension == 1:
-        return sample(domain.x, np.zeros(1))[0]
+        return lambda x, y: sample(x.ravel(), np.zeros(1)).reshape(x.shape)
     keys = parent.study.domain
     reach = float(np.hypot(domain.x, domain.y).max())
     # Twice the parent's resolution makes a quintic spline as good as its own interpolant.
     spacing = max(keys.half_width / keys.points, reach / 1000)
     count = int(reach / spacing) + 8
     axis = spacing * np.arange(-count, count + 1)
-    if keys.shape == "line":
-        values, places = sample(axis, np.zeros(1))[0], [np.hypot(domain.x, domain.y)]
-    else:
-        turned = (domain.x + 1j * domain.y) * np.exp(1j * turn)
-        values, places = sample(axis, axis), [turned.imag, turned.real]
-    return ndimage.map_coordinates(values, np.array(places) / spacing + count, order=5)
+    values = sample(axis, np.zeros(1))[0] if keys.shape == "line" else sample(axis, axis)
+    spline = ndimage.spline_filter(values, order=5)
+
+    def field(x: Array, y: Array) -> Array:
+        turned = (x + 1j * y) * np.exp(1j * turn)
+        places = np.array([abs(turned)] if keys.shape == "line" else [turned.imag, turned.real])
+        return ndimage.map_coordinates(spline, places / spacing + count, order=5, prefilter=False)
+
+    return field

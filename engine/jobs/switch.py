@@ -1,5 +1,7 @@
 """Carrying a stored branch point and its null vector over to the bifurcating branch's domain."""
 
+from functools import partial
+
 import numpy as np
 
 from ..continuation.curve import Curve, Node, Vector
@@ -7,12 +9,12 @@ from ..continuation.switching import leave_along, leave_rest
 from ..errors import ComputationError
 from ..problem import Problem
 from ..results import Run
+from ..solvers.critical import critical_at
 from ..solvers.newton import correct
-from ..solvers.spectrum import find_spectrum
 from ..study import Study
 from ..study.building import model_of
 from ..study.inheritance import crossing, subgroup
-from .starting import stored_field, transfer
+from .starting import interpolant, stored_field
 
 
 def switched_start(study: Study, curve: Curve) -> tuple[Node, list[Node]]:
@@ -36,13 +38,11 @@ def switched_start(study: Study, curve: Curve) -> tuple[Node, list[Node]]:
     source = Problem(model_of(parent.study), parent.domain)
     row = parent.row(point)
     there = {name: row.get(name, known) for name, known in parent.study.parameters.items()}
-    spectrum = find_spectrum(source, values, there, parent.study.continuation.eigenvalues)
-    family = [family.label for family in spectrum.modes.families].index(critical.symmetry)
-    pairs = spectrum.families[family]
-    vector = pairs.vectors[int(np.abs(pairs.values.real).argmin())]
-    mode = transfer(
-        lambda x, y: spectrum.modes.on_grid(family, vector, x, y), parent, problem.domain, turn
+    state = critical_at(
+        source, values, there, parent.study.continuation.eigenvalues, critical.symmetry
     )
+    sample = partial(state.spectrum.modes.on_grid, state.place[0], state.vector)
+    mode = interpolant(sample, parent, problem.domain, turn)(problem.domain.x, problem.domain.y)
     # A definite sign, so that the same study always takes the same side first.
     mode *= np.sign(mode[np.abs(mode * (problem.domain.y < 1e-9)).argmax()]) or 1
 

@@ -9,7 +9,7 @@ from scipy.special import j0
 
 from ..device import Array
 from .equation import Model
-from .formula import Parameters, formula
+from .formula import Parameters
 
 _WAVENUMBERS = np.concatenate([[0.0], np.geomspace(1e-3, 1e3, 4000)])
 
@@ -47,8 +47,8 @@ def wavelength(model: Model, parameters: Parameters) -> float:
 
 def profile(model: Model, parameters: Parameters, r: Array) -> Array:
     """The kernel in real space: its closed form, or else the inverse transform of ŵ."""
-    if model.kernel.real_space is not None:
-        return formula(model.kernel.real_space)({**parameters, "r": r})
+    if (given := model.kernel.profile(r, parameters)) is not None:
+        return given
     top = bandwidth(model, parameters, 1e-6 * peak(model, parameters))
     panels = int(np.clip(top * np.max(r) / 8, 200, 2000))
     nodes, weights = _gauss_panels(panels)
@@ -66,7 +66,9 @@ def reach(model: Model, parameters: Parameters) -> float:
 
 
 def turing_point(model: Model, parameters: Parameters, name: str = "mu") -> float | None:
-    """The least positive value of a rate's parameter at which S′(0) max ŵ reaches 1."""
+    """The least positive value of a rate's parameter at which u = 0, if steady, loses stability."""
+    if name not in model.firing_rate.names or model.medium is not None:
+        return None
     top = float(model.transform(critical_wavenumber(model, parameters), parameters))
 
     def growth(value: Any) -> Array:
@@ -76,7 +78,9 @@ def turing_point(model: Model, parameters: Parameters, name: str = "mu") -> floa
     crossings = np.flatnonzero(np.diff(growth(values) > 0))
     if not len(crossings):
         return None
-    return float(brentq(growth, values[crossings[0]], values[crossings[0] + 1], xtol=1e-13))
+    value = float(brentq(growth, values[crossings[0]], values[crossings[0] + 1], xtol=1e-13))
+    is_steady = abs(model.firing_rate({**parameters, name: value, "u": 0.0})) < 1e-12
+    return value if is_steady else None
 
 
 @lru_cache(maxsize=4)

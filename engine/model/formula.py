@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ..device import CPU, Device
 from .expression import OPERATIONS, Call, Node, derivative, names_in
+from .functions import PREFIX, Function, supplied
 from .parser import parse
 
 Parameters = Mapping[str, float]
@@ -19,6 +20,7 @@ class Formula:
     def __init__(self, tree: Node) -> None:
         self.tree = tree
         self.names = tuple(names_in(tree))
+        self.defaults: dict[str, float] = {}
         self._derivatives: dict[str, Formula] = {}
         slots: dict[Any, int] = {}
 
@@ -59,7 +61,20 @@ class Formula:
             self._derivatives[name] = Formula(derivative(self.tree, name))
         return self._derivatives[name]
 
+    def has_jump(self, name: str) -> bool:
+        """Whether a step function of this name appears in the formula."""
+        pending = [self.tree]
+        while pending:
+            if isinstance(node := pending.pop(), Call):
+                if node.operation in ("heaviside", "sign") and name in names_in(node):
+                    return True
+                pending += node.arguments
+        return False
+
+
+Expression: TypeAlias = Formula | Function
+
 
 @lru_cache(maxsize=256)
-def formula(text: str) -> Formula:
-    return Formula(parse(text))
+def formula(text: str) -> Expression:
+    return supplied(text) if text.startswith(PREFIX) else Formula(parse(text))

@@ -1,6 +1,7 @@
 """Text to expression tree. Nothing typed is ever executed: it can only name an allowed operation.
 
-sum     = product (("+" | "-") product)*
+sum     = terms (("<" | ">") terms)?          a comparison is 1 or 0, as in MATLAB
+terms   = product (("+" | "-") product)*
 product = signed (("*" | "/") signed)*
 signed  = ("+" | "-") signed | atom ("^" signed)?
 atom    = number | name | name "(" sum ("," sum)* ")" | "(" sum ")"
@@ -20,7 +21,7 @@ MAX_DEPTH = 60
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+(?:\.(?![*/^])[0-9]*)?|\.[0-9]+)(?:[eE][-−+]?[0-9]+)?)"
     r"|(?P<name>[^\W\d²³](?:(?![²³])\w)*)"
-    r"|(?P<symbol>\*\*|\.[*/^]|\S)"
+    r"|(?P<symbol>\*\*|\.[*/^]|[<>]=|\S)"
 )
 _SYMBOLS = {
     "**": "^",
@@ -29,6 +30,10 @@ _SYMBOLS = {
     "÷": "/",
     "−": "-",
     "–": "-",
+    ">=": ">",
+    "≥": ">",
+    "<=": "<",
+    "≤": "<",
     **dict.fromkeys((".*", "·", "⋅", "×", "∗"), "*"),
 }
 _SUPERSCRIPTS = {"²": 2.0, "³": 3.0}
@@ -61,10 +66,11 @@ def plain_name(name: str) -> str:
     return "".join(map(spelled, unicodedata.normalize("NFKC", name)))
 
 
-def parse(text: str) -> Node:
+def parse(text: str, *, as_typed: bool = False) -> Node:
+    """The tree of a formula, simplified unless it is wanted `as_typed`."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"The formula has {len(text)} characters; the limit is {MAX_LENGTH}.")
-    return _Parser(text).whole()
+    return _Parser(text, as_typed).whole()
 
 
 def _depth(node: Node) -> int:
@@ -72,8 +78,8 @@ def _depth(node: Node) -> int:
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
-        self.text = text
+    def __init__(self, text: str, as_typed: bool) -> None:
+        self.text, self.as_typed = text, as_typed
         self.tokens = [
             _Token(str(match.lastgroup), _SYMBOLS.get(match[0], match[0]), match.start())
             for match in _TOKEN.finditer(text)
@@ -105,7 +111,7 @@ class _Parser:
         self.fail(f"Expected {wanted}, but found {found}.", token)
 
     def build(self, token: _Token, operation: str, *arguments: Node) -> Node:
-        node = call(operation, *arguments)
+        node = Call(operation, arguments) if self.as_typed else call(operation, *arguments)
         if _depth(node) > MAX_DEPTH:
             self.fail(f"The formula is more than {MAX_DEPTH} operations deep.", token)
         return self.finite(node, token)
@@ -122,6 +128,13 @@ class _Parser:
         return node
 
     def sum(self) -> Node:
+        node = self.terms()
+        if token := self.take("<", ">"):
+            pair = (node, self.terms())[:: 1 if token.text == ">" else -1]
+            node = self.build(token, "heaviside", self.build(token, "-", *pair))
+        return node
+
+    def terms(self) -> Node:
         node = self.product()
         while token := self.take("+", "-"):
             node = self.build(token, token.text, node, self.product())

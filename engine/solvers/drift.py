@@ -15,7 +15,7 @@ from ..problem import Problem
 
 # A motion this small beside its scale is absent: the state is invariant under it.
 _ABSENT = 2e-3
-# An input that pushes back by less than this leaves the motion an eigenfunction, to first order.
+# A push weaker than this, by the input or the medium, leaves the motion nearly an eigenfunction.
 _WEAK = 1e-3
 # Rotation is a neutral mode only of a state that is clear of its periodic copies.
 _FREE_ROTATION = 0.05
@@ -39,13 +39,7 @@ def find_drifts(
     if float(u.max() - u.min()) <= 1e-9:
         return {}
     motions = modes.motions(u)
-    # Differentiating F(u) = 0 along a motion gives J ξ = −ξ(g): the input's push.
-    pushes = [xp.zeros_like(motion.vector) for motion in motions]
-    if problem.device.largest(problem.input(parameters)) > 0:
-        pushes = [
-            push.vector if float(norm(push.vector)) > 1e-5 * push.scale else zero
-            for push, zero in zip(modes.motions(problem.input(parameters)), pushes, strict=True)
-        ]
+    pushes = _pushes(problem, modes, motions, u, parameters)
 
     kept: list[list[tuple[Motion, Array]]] = [[] for _ in modes.families]
     for motion, push in sorted(zip(motions, pushes, strict=True), key=lambda m: bool(m[1].any())):
@@ -78,6 +72,31 @@ def find_drifts(
                 problem, blocks[family][rows], weighted[rows], defect[rows], forces
             )
     return drifts
+
+
+def _pushes(
+    problem: Problem, modes: Modes, motions: list[Motion], u: Array, parameters: Parameters
+) -> list[Array]:
+    """Differentiating F(u) = 0 along a motion ξ gives J ξ(u) = −push, with the push
+
+    ξ(g) + w ∗ (ξ(medium) S(u)). It is exactly zero where the model has that invariance.
+    """
+    xp, model = problem.device.xp, problem.model
+    free = model.invariances(parameters, problem.domain.half_width)
+    pushes = [xp.zeros_like(motion.vector) for motion in motions]
+    broken = [index for index, motion in enumerate(motions) if not free[motion.axis]]
+    if broken:
+        of_input = modes.motions(problem.input(parameters))
+        for index in broken:
+            pushes[index] = of_input[index].vector
+    if broken and (medium := problem.medium(parameters)) is not None:
+        of_medium, symbols = modes.motions(medium), problem.symbols(modes, parameters)
+        rate = model.firing_rate({**parameters, "u": u}, problem.device) + 0 * u
+        for index in broken:
+            family = motions[index].family
+            product = modes.multiply_one(rate, family, of_medium[index].vector)
+            pushes[index] = pushes[index] + symbols[family] * product
+    return pushes
 
 
 def _drift(problem: Problem, vectors: Array, weighted: Array, defect: Array, push: Array) -> Drift:

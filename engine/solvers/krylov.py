@@ -73,11 +73,14 @@ def _cycle(operator: Operator, start: Array, rtol: float, device: Device) -> tup
 
 @dataclass(frozen=True)
 class Border:
-    """One more unknown y and one more equation: A x + column · y, and row · x + corner · y."""
+    """One more unknown y, which adds column · y to A x, and one more equation.
+
+    That is row · x plus `corner` times the last few of the borders' unknowns.
+    """
 
     column: Array
     row: Array
-    corner: float = 0.0
+    corner: Sequence[float] = ()
 
 
 def solve_bordered(
@@ -102,18 +105,21 @@ def solve_bordered(
     columns, rows = xp.stack([b.column for b in borders]), xp.stack([b.row for b in borders])
     column_norms = device.to_host(xp.linalg.norm(columns, axis=1))
     column_norms = np.where(column_norms > 1e-8, column_norms, 1.0)
-    corners = np.array([border.corner for border in borders]) / column_norms
-    row_norms = np.hypot(device.to_host(xp.linalg.norm(rows, axis=1)), corners)
+    corners = np.array([[0.0] * (len(borders) - len(b.corner)) + list(b.corner) for b in borders])
+    corners = corners / column_norms
+    row_norms = np.hypot(
+        device.to_host(xp.linalg.norm(rows, axis=1)), np.linalg.norm(corners, axis=1)
+    )
     scaled = (
         columns / device.put(column_norms[:, None]),
         rows / device.put(row_norms[:, None]),
-        device.put(corners / row_norms),
+        device.put(corners / row_norms[:, None]),
     )
     parts = {np.dtype(t): [part.astype(t, copy=False) for part in scaled] for t in (dtype, float)}
 
     def extended(v: Array) -> Array:
         (columns, rows, corners), x, y = parts[v.dtype], precondition(v[:size]), v[size:]
-        return xp.concatenate([operator(x) + y @ columns, rows @ x + corners * y])
+        return xp.concatenate([operator(x) + y @ columns, rows @ x + corners @ y])
 
     whole = xp.concatenate([rhs, device.put(np.asarray(border_rhs) / row_norms)])
     solution = gmres(extended, whole, rtol, device, dtype)

@@ -71,7 +71,7 @@ def borders_of(
     borders = [Border(phase, problem.weights * phase) for phase in phases]
     if constraint:
         column = problem.by_parameter(u, parameters, constraint.name)
-        borders.append(Border(column, constraint.row, constraint.corner))
+        borders.append(Border(column, constraint.row, [constraint.corner]))
     return borders
 
 
@@ -95,7 +95,7 @@ def correct(
             residual += float(amount) * phase
         size = problem.device.largest(residual)
         residuals.append(size)
-        tolerance = _tolerance(problem, u)
+        tolerance = tolerance_at(problem, u)
         if size <= tolerance:
             return Outcome(True, u, parameters, residuals, pinning)
         slow = len(residuals) > 2 and size > 0.5 * residuals[-2]
@@ -131,7 +131,7 @@ def find_steady(
     for _ in range(200):
         tick()
         scale = max(largest(u), residuals[0], 1e-300)
-        if not residuals[-1] > _tolerance(problem, u):
+        if not residuals[-1] > tolerance_at(problem, u):
             break
         if residuals[-1] < 1e-4 * scale:
             end = correct(problem, u, parameters, phases=phase_directions(problem, u, parameters))
@@ -146,10 +146,10 @@ def find_steady(
             residuals.append(largest(residual))
         else:
             caution *= 4
-    return Outcome(residuals[-1] <= _tolerance(problem, u), u, parameters, residuals)
+    return Outcome(residuals[-1] <= tolerance_at(problem, u), u, parameters, residuals)
 
 
-def _tolerance(problem: Problem, u: Array) -> float:
+def tolerance_at(problem: Problem, u: Array) -> float:
     """The domain's tolerance, tightened for a small state, but not below rounding error."""
     size = problem.device.largest(u)
     return max(problem.domain.tolerance * min(1.0, size), 1e-13 * max(1.0, size))

@@ -38,6 +38,9 @@ class Spectrum:
             return float(self.families[family].values[position].real)
         return max(self.cutoff, -1.0)
 
+    def drift_count(self, family: int) -> int:
+        return len(self.drifts[family].eigenvalues) if family in self.drifts else 0
+
     def listing(self, count: int) -> list[Eigenvalue]:
         """At least `count` eigenvalues, more if more are unstable; a double one twice."""
         entries = []
@@ -121,8 +124,9 @@ def _uniform_spectrum(
         peak = slope * float(problem.model.transform(critical, parameters))
         values = [np.where(v >= top - 1e-12, peak, v) for v in nearest]
     cutoff = cutoff_of(values, [family.multiplicity for family in modes.families], count)
-    none = [problem.device.xp.zeros((0, len(v))) for v in values]
-    pairs = [
-        Eigenpairs(-np.sort(-v[v >= cutoff]) - 1, n) for v, n in zip(values, none, strict=True)
-    ]
+    pairs = []
+    for family in values:
+        leading = np.argsort(-family, kind="stable")[: (family >= cutoff).sum() + 1]
+        waves = leading[:, None] == np.arange(len(family))
+        pairs.append(Eigenpairs(family[leading] - 1, problem.device.put(waves, float)))
     return Spectrum(modes, pairs, {}, cutoff - 1, uniform=True)

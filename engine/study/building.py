@@ -1,30 +1,44 @@
 """The model, domain and starting shape that a study describes."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 
 from ..device import CPU, Array, Device
 from ..domains.base import Domain
-from ..domains.cell import Cell
+from ..domains.cell import HEXAGONAL, SQUARE, Cell
 from ..domains.groups import images
 from ..domains.periodic import Line, Plane
 from ..domains.radial import Radial
 from ..domains.sector import RadialSector, Sector
+from ..files import FileField, read_field
 from ..model.analysis import critical_wavenumber
 from ..model.equation import Model, in_space
 from ..model.formula import formula
-from ..model.kernels import KERNELS
+from ..model.kernels import KERNELS, Kernel, typed_kernel
 from ..model.patterns import PATTERNS, spots_at
-from ..model.rates import RATES
+from ..model.rates import RATES, typed_rate
 from .schema import Study
 
 Shape = Callable[[Array, Array], Array]
 
 
 def model_of(study: Study) -> Model:
-    dimension = 1 if study.domain.shape == "line" else 2
-    return Model(KERNELS[study.model.kernel], RATES[study.model.rate], dimension)
+    keys = study.model
+    if keys.table is not None:
+        kernel = Kernel(table=keys.table)
+    elif keys.w is None and keys.w_hat is None:
+        kernel = KERNELS[keys.kernel or "oscillatory"]
+    else:
+        kernel = typed_kernel(w=keys.w, w_hat=keys.w_hat)
+    rate = RATES[keys.rate or "sigmoid"] if keys.S is None else typed_rate(keys.S)
+    return Model(kernel, rate, study.domain.dimension, keys.medium, keys.g)
+
+
+def file_of(study: Study) -> FileField | None:
+    start = study.start
+    return read_field(Path(start.file), start.variable, study.domain.shape) if start.file else None
 
 
 def domain_of(study: Study, device: Device = CPU) -> Domain:
@@ -36,13 +50,20 @@ def domain_of(study: Study, device: Device = CPU) -> Domain:
             return RadialSector(keys.half_width, keys.points)
         return Sector(keys.half_width, keys.points, keys.angles)
     kind = Line if keys.shape == "line" else Plane
-    cell = Cell(model_of(study).dimension, keys.cell == "hexagonal", keys.half_width, keys.points)
+    cell = Cell(keys.dimension, keys.cell == "hexagonal", keys.half_width, keys.points)
     return kind(cell, keys.symmetry, device, dealias=keys.dealias)
 
 
 def shape_of(study: Study) -> Shape | None:
     """The start as a function of host arrays x and y, or None if it is a stored point."""
     start, symmetry = study.start, study.domain.symmetry
+    if field := file_of(study):
+        keys, width = study.domain, study.domain.half_width
+        # The first few periodic copies, for the corners of a cell that the file's square lacks.
+        a, b = 2 * width * (HEXAGONAL if keys.cell == "hexagonal" else SQUARE).T
+        periods = [tuple(m * a + n * b) for m in (0, -1, 1) for n in (0, -1, 1)]
+        disc = keys.shape in ("radial", "sector")
+        return field.function(width, radial=keys.shape != "line", periods=() if disc else periods)
     if start.spots is not None:
         places = np.array(start.spots, dtype=float).reshape(-1, 2)
         mirrored = places if symmetry in (None, "radial") else images(symmetry, places)

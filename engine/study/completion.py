@@ -1,36 +1,55 @@
 """Filling in what a study leaves out, and checking its keys against each other."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from ..errors import InputError, suggestion
-from ..model.equation import COORDINATES
-from ..model.formula import formula
-from ..model.kernels import KERNELS
 from ..model.parser import plain_name
-from .building import model_of, shape_of
+from .building import file_of, model_of, shape_of
 from .grids import choose_grid, choose_symmetry
-from .schema import ContinuationKeys, StartKeys, Study
+from .parameters import check_model, choose_parameters
+from .schema import ContinuationKeys, DomainKeys, ModelKeys, StartKeys, Study, TrackingKeys
 
 MOST_FRAMES = 20_000
 MOST_STEPS = 10_000_000
 
 
 def complete(study: Study) -> Study:
+    study = replace(study, model=_model(study.model), start=_start(study))
+    study = replace(study, parameters=choose_parameters(study))
     if study.domain.shape == "sector" and model_of(study).kernel.rational is None:
         raise InputError(
             'The sector solves a PDE, which needs a rational kernel. Set model.kernel = "pde4" '
             'or "pde8", or use domain.shape = "plane".'
         )
-    study = replace(study, start=_start(study))
-    study = replace(study, parameters=_parameters(study))
-    study = replace(study, continuation=_continuation(study))
+    study = replace(study, continuation=_continuation(study), domain=_covering_file(study))
+    study = replace(study, tracking=_tracking(study))
+    check_model(study)
     study = replace(study, domain=replace(study.domain, symmetry=choose_symmetry(study)))
     study = replace(study, domain=choose_grid(study))
     _check_start(study)
     _check_duration(study)
     return study
+
+
+def _model(keys: ModelKeys) -> ModelKeys:
+    if all(kind is None for kind in (keys.kernel, keys.w, keys.w_hat, keys.table)):
+        keys = replace(keys, kernel="oscillatory")
+    return replace(keys, rate="sigmoid") if keys.rate is None and keys.S is None else keys
+
+
+def _covering_file(study: Study) -> DomainKeys:
+    field = file_of(study)
+    if field is None or study.domain.half_width:
+        return study.domain
+    if field.half_width is None:
+        raise InputError(
+            f"{Path(study.start.file or '').name} has no coordinates, so it is taken to cover the "
+            "domain. Give its size as domain.half_width."
+        )
+    return replace(study.domain, half_width=field.half_width)
 
 
 def _start(study: Study) -> StartKeys:
@@ -43,65 +62,70 @@ def _start(study: Study) -> StartKeys:
         raise InputError('start.switch follows a branch, so it needs job = "continuation".')
     if start.perturb is not None and study.job != "steady":
         raise InputError('start.perturb tests Newton\'s method, so it needs job = "steady".')
-    if all(kind is None for kind in (start.pattern, start.spots, start.formula, start.run)):
+    if all(
+        kind is None for kind in (start.pattern, start.spots, start.formula, start.file, start.run)
+    ):
         several = study.domain.shape in ("plane", "sector") and study.domain.symmetry != "radial"
         start = replace(start, pattern="seven-spots" if several else "spot")
     if start.settle is None:
-        start = replace(start, settle=0.0 if start.run else 60.0)
+        start = replace(start, settle=0.0 if start.run or start.file else 60.0)
+    if start.file is not None:
+        start = replace(start, file=str(Path(start.file).expanduser().resolve()))
     return start
 
 
-def _parameters(study: Study) -> dict[str, float]:
-    model = model_of(study)
-    parameters = model.defaults
-    typed: list[str] = []
-    for key in ("formula", "perturb"):
-        text = getattr(study.start, key)
-        try:
-            names = formula(text).names if text is not None else ()
-        except InputError as error:
-            raise InputError(f"start.{key}: {error}") from None
-        typed += names
-        for name in names:
-            if name not in (*COORDINATES, *parameters, *study.parameters):
-                raise InputError(
-                    f"start.{key} uses `{name}`, which has no value. To make it a parameter, add "
-                    f"`{name} = …` under [parameters]."
-                )
-    # Another kernel's parameters are let pass, so that changing the kernel is one edit.
-    elsewhere = {name for kernel in KERNELS.values() for name in kernel.defaults}
-    for name, value in study.parameters.items():
-        if name in parameters or (name in typed and name not in COORDINATES):
-            parameters[name] = value
-        elif name not in elsewhere:
-            raise InputError(f"The model has no parameter `{name}`. {suggestion(name, parameters)}")
-    for name in model.positive:
-        if parameters[name] <= 0:
-            raise InputError(f"parameters.{name} must be positive, not {parameters[name]:g}.")
-    return parameters
-
-
 def _continuation(study: Study) -> ContinuationKeys:
-    keys, model = study.continuation, model_of(study)
-    name = plain_name(keys.parameter)
-    if name not in model.defaults:
+    keys, follows = study.continuation, study.job in ("continuation", "tracking")
+    if keys.parameter is None and (
+        study.job == "tracking" or (follows and "mu" not in model_of(study).names)
+    ):
         raise InputError(
-            f"continuation.parameter: the model has no parameter `{name}`. "
-            f"{suggestion(name, model.defaults)}"
+            f"Set continuation.parameter to the {'second ' * (study.job == 'tracking')}parameter "
+            f"to vary: one of {', '.join(model_of(study).names) or 'the model, which has none'}."
+        )
+    name = plain_name(
+        keys.parameter or ("mu" if "mu" in study.parameters else next(iter(study.parameters)))
+    )
+    return replace(
+        keys, parameter=name, range=_range(study, "continuation", name, keys.range, follows)
+    )
+
+
+def _tracking(study: Study) -> TrackingKeys:
+    keys = study.tracking
+    if study.job != "tracking":
+        return TrackingKeys()
+    name = plain_name(keys.parameter or "mu")
+    if name == study.continuation.parameter:
+        raise InputError(
+            f"Tracking needs two parameters, and both are {name}. Set continuation.parameter to "
+            "the second."
+        )
+    bounds = _range(
+        study, "tracking", name, keys.range, keys.range is not None or not study.start.run
+    )
+    return TrackingKeys(name, keys.range if study.start.run else bounds)
+
+
+def _range(
+    study: Study, section: str, name: str, stated: tuple[float, float] | None, used: bool
+) -> tuple[float, float]:
+    model = model_of(study)
+    known = model.names if used else study.parameters
+    if name not in known:
+        raise InputError(
+            f"{section}.parameter: the model has no parameter `{name}`. {suggestion(name, known)}"
         )
     value = study.parameters[name]
-    low, high = keys.range or _default_range(name, value)
-    if study.job == "continuation":
-        if not low <= value <= high:
-            raise InputError(
-                f"The start, {name} = {value:g}, lies outside continuation.range, "
-                f"[{low:g}, {high:g}]. Widen the range, or change parameters.{name}."
-            )
-        if name in model.positive and low <= 0:
-            raise InputError(
-                f"{name} must stay positive, so continuation.range cannot reach {low:g}."
-            )
-    return replace(keys, parameter=name, range=(low, high))
+    low, high = stated or _default_range(name, value)
+    if used and not low <= value <= high:
+        raise InputError(
+            f"The start, {name} = {value:g}, lies outside {section}.range, [{low:g}, {high:g}]. "
+            f"Widen the range, or change parameters.{name}."
+        )
+    if used and name in model.positive and low <= 0:
+        raise InputError(f"{name} must stay positive, so {section}.range cannot reach {low:g}.")
+    return low, high
 
 
 def _default_range(name: str, value: float) -> tuple[float, float]:

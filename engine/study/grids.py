@@ -7,16 +7,17 @@ from functools import partial
 import numpy as np
 from scipy.fft import next_fast_len
 
-from ..domains.groups import group
+from ..domains.groups import has_symmetry
 from ..errors import InputError
 from ..model import analysis
-from ..model.equation import in_space
+from ..model.equation import in_space, scattered_places
 from ..model.formula import formula
 from ..model.patterns import PATTERNS
-from .building import Shape, model_of, shape_of
+from .building import Shape, file_of, model_of, shape_of
 from .schema import SYMMETRIES, DomainKeys, Study
 
 MOST_POINTS = {"plane": 4096, "line": 65536, "radial": 4000, "sector": 4000}
+_INSTANTS = np.geomspace(1e-3, 1, 9)
 _CELLS = {"D6": "hexagonal", "D3": "hexagonal", "D4": "square"}
 
 
@@ -55,22 +56,27 @@ def _breaks(study: Study, symmetry: str) -> str | None:
     if start.perturb is not None:
         push = partial(in_space, formula(start.perturb), parameters=study.parameters)
         shapes.append(("start.perturb", push))
-    keys, source = study.continuation, model_of(study).input
-    varied = [{keys.parameter: end} for end in keys.range] if study.job == "continuation" else []
-    for change in [{}, *varied]:
-        values = {**study.parameters, **change}
-        shapes.append(("The input g", partial(in_space, source, parameters=values)))
-    radius = np.geomspace(0.05, study.domain.half_width or 50, 400)
-    angle = 2.4 * np.arange(400) if study.domain.shape != "line" else np.zeros(400)
-    places = radius * np.array([np.cos(angle), np.sin(angle)])
-    elements = group("D35" if symmetry == "radial" else symmetry).elements
+    model, keys = model_of(study), study.continuation
+    # The medium and the input must keep it wherever the job may take them.
+    changes: list[dict[str, float]] = [{}, *({"t": t} for t in study.simulation.time * _INSTANTS)]
+    if study.job in ("continuation", "tracking"):
+        changes += [{keys.parameter: end} for end in keys.range]
+    if first := study.tracking.parameter:
+        changes += [{first: 1.1 * study.parameters[first] + 0.1}]
+    for name, expression in (("The medium", model.medium), ("The input g", model.input)):
+        for change in changes:
+            if expression and change.keys() <= set(expression.names):
+                shapes.append(
+                    (name, partial(in_space, expression, parameters={**study.parameters, **change}))
+                )
     for name, shape in shapes:
-        if shape is not None:
-            values_at = np.array([shape(*element @ places) for element in elements])
-            # Loose enough for places typed to a few decimals.
-            tolerance = 1e-9 if name == "The input g" else 1e-2
-            if np.ptp(values_at, axis=0).max() > tolerance * np.abs(values_at).max():
-                return name
+        # A start may have places typed to a few decimals, or come from another grid.
+        tolerance = 1e-9 if name in ("The medium", "The input g") else 1e-2
+        radius = (study.domain.half_width or 50) * (0.85 if start.file else 1)
+        if shape and not has_symmetry(
+            shape, symmetry, scattered_places(radius, model.dimension), tolerance
+        ):
+            return name
     return None
 
 
@@ -86,6 +92,11 @@ def choose_grid(study: Study) -> DomainKeys:
         raise InputError(f"domain.angles must be even, not {angles}.")
     half_width = keys.half_width or _half_width(study)
     points = keys.points or _points(study, half_width, hexagonal=cell == "hexagonal")
+    if not keys.points and (field := file_of(study)) and shape in ("line", "plane"):
+        # On the file's own grid its values are taken as they are.
+        own, covered = field.values.shape[-1], field.half_width or half_width
+        if math.isclose(covered, half_width) and points / 2 <= own <= MOST_POINTS[shape]:
+            points = own
     if points > MOST_POINTS[shape]:
         raise InputError(
             f"The {shape} takes at most {MOST_POINTS[shape]} points, and this study "
@@ -126,7 +137,7 @@ def _points(study: Study, half_width: float, *, hexagonal: bool) -> int:
     model, parameters, shape = model_of(study), study.parameters, study.domain.shape
     peak, threshold = analysis.peak(model, parameters), model.threshold(parameters)
     u = np.append(np.linspace(-1, 1, 201) * (abs(threshold) or 1), threshold)
-    gain = peak * float(np.abs(model.slope(u, parameters)).max())
+    gain = peak * float(np.nan_to_num(np.abs(model.slope(u, parameters)), posinf=0).max())
     # Calibrated by refinement on the oscillatory kernel: see "Grids" in docs/method.md.
     harmonics = {"line": 44, "plane": 18.5, "radial": 28, "sector": 15}[shape]
     harmonics *= max(1.0, gain / 3.3) if shape == "line" else max(1.0, gain / 6.3) ** 0.5

@@ -2,13 +2,20 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from ...store import Eigenvalue, Reader, StoreError
 from ..errors import InputError
 from ..model.kernels import KERNELS
+from .parameters import default_parameters
+from .schema import ALTERNATIVES
+from .values import check_values
 
+_NOUNS = {"fold": "fold", "branch": "branch point"}
 # The symmetry that each family's eigenfunction keeps, and the turn, in degrees, that brings one
 # of its mirrors onto the x axis. Any other keeps too little to impose.
 _SUBGROUPS = {
@@ -39,55 +46,82 @@ def crossing(eigenvalues: list[Eigenvalue]) -> Eigenvalue:
     return min(tied, key=lambda value: value.symmetry not in ("A1", "even", "m=0"))
 
 
-def inherit(given: Mapping[str, Any]) -> Mapping[str, Any]:
-    start = dict(given.get("start", {}))
-    if "run" not in start:
-        return given
-    path = Path(start["run"]).expanduser().resolve()
+@dataclass(frozen=True)
+class StoredPoint:
+    """A point of a run, with that run's study."""
+
+    path: Path
+    point: int
+    study: dict[str, Any]
+    row: dict[str, Any]
+    eigenvalues: list[Eigenvalue]
+
+    def require(self, key: str, *kinds: str) -> None:
+        kind, names = self.row["kind"], " or ".join(_NOUNS[kind] for kind in kinds)
+        if kind in kinds and (self.eigenvalues or kind == "fold"):
+            return
+        points = np.flatnonzero(np.isin(Reader(self.path).table()["kind"], kinds))
+        advice = (
+            f"Its {names}s are {', '.join(map(str, points))}." if len(points) else "It has none."
+        )
+        if not self.eigenvalues:
+            advice += " Branch points need a run with stability on."
+        raise InputError(f"{key}: point {self.point} of {self.path} is not a {names}. {advice}")
+
+
+def stored_point(section: str, keys: Mapping[str, Any]) -> StoredPoint:
+    path = Path(keys["run"]).expanduser().resolve()
     try:
         reader = Reader(path)
         attributes = reader.attributes()
-        point = int(start.get("point", attributes["points"] - 1))
+        point = int(keys.get("point", attributes["points"] - 1))
         eigenvalues = reader.eigenvalues(point)
         row = {name: column[0] for name, column in reader.table(point).items()}
     except StoreError as error:
-        raise InputError(f"start.run: {error}") from None
-    parent = attributes["study"]
-    start |= {"run": str(path), "point": point}
+        raise InputError(f"{section}.run: {error}") from None
+    return StoredPoint(path, point, attributes["study"], row, eigenvalues)
 
-    parameters = {name: float(row.get(name, value)) for name, value in parent["parameters"].items()}
-    model = {**parent["model"], **given.get("model", {})}
-    if model["kernel"] != parent["model"]["kernel"]:
-        # pde4 and pde8 give the same names to different coefficients.
-        old = KERNELS[parent["model"]["kernel"]].defaults
-        parameters = {name: value for name, value in parameters.items() if name not in old}
 
-    domain, stated = dict(parent["domain"]), given.get("domain", {})
-    continuation = dict(given.get("continuation", {}))
+def inherit(given: Mapping[str, Any]) -> Mapping[str, Any]:
+    if "run" not in given.get("start", {}):
+        return given
+    stored = stored_point("start", given["start"])
+    start = {**given["start"], "run": str(stored.path), "point": stored.point}
+    parent, domain = stored.study, dict(stored.study["domain"])
+    continuation, tracking = dict(given.get("continuation", {})), dict(given.get("tracking", {}))
+    # The parameter that moved along the parent's branch, or in which its tracked point folds.
+    varied = parent.get("tracking", {}).get("parameter") or parent["continuation"]["parameter"]
     if start.get("switch"):
-        if row["kind"] != "branch" or not eigenvalues:
-            points = [str(n) for n, kind in enumerate(reader.table()["kind"]) if kind == "branch"]
-            advice = f"Its branch points are {', '.join(points)}." if points else "It has none."
-            if not eigenvalues:
-                advice = "Compute that run with stability on, which finds them."
-            raise InputError(
-                f"start.switch: point {point} of {path} is not a branch point. {advice}"
-            )
-        domain = _bifurcating_domain(domain, crossing(eigenvalues).symmetry)
+        stored.require("start.switch", "branch")
+        domain = _bifurcating_domain(domain, crossing(stored.eigenvalues).symmetry)
         if start.get("onto") == "periodic":
             domain = {"shape": domain["shape"], "symmetry": "even"}
-        if (
-            continuation.setdefault("parameter", parent["continuation"]["parameter"])
-            == (parent["continuation"]["parameter"])
-        ):
+        if continuation.setdefault("parameter", varied) == varied:
             continuation.setdefault("range", parent["continuation"]["range"])
+    if given.get("job") == "tracking":
+        stored.require("Tracking", "fold", "branch")
+        tracking.setdefault("parameter", varied)
+
+    stated = given.get("model", {})
+    replaced = {name for group in ALTERNATIVES["model"] if {*group} & {*stated} for name in group}
+    model = {k: v for k, v in parent["model"].items() if k not in replaced} | stated
+    domain = _merged(domain, given.get("domain", {}))
+    used = set(default_parameters(check_values({"model": model, "domain": domain})))
+    if {model.get("kernel"), parent["model"].get("kernel")} == {"pde4", "pde8"}:
+        used -= set(KERNELS["pde8"].defaults)  # The same names stand for different coefficients.
+    if varied in used and given.get("job") != "tracking":
+        continuation.setdefault("parameter", varied)
+    parameters = {
+        n: float(stored.row.get(n, v)) for n, v in parent["parameters"].items() if n in used
+    }
     return {
         **given,
         "model": model,
         "parameters": {**parameters, **given.get("parameters", {})},
-        "domain": _merged(domain, stated),
+        "domain": domain,
         "start": start,
         "continuation": continuation,
+        "tracking": tracking,
     }
 
 

@@ -1,6 +1,5 @@
 """From a preset, a file or a dictionary, with any changes, to a complete study."""
 
-import codecs
 import os
 import tomllib
 from collections.abc import Mapping
@@ -9,9 +8,11 @@ from typing import Any, TypeAlias
 
 from .. import presets
 from ..errors import InputError, suggestion
+from ..files import decode
 from .completion import complete
 from .inheritance import inherit
-from .schema import ALTERNATIVES, Study
+from .refinement import expand_refinement
+from .schema import ALTERNATIVES, PATHS, Study
 from .values import check_values
 
 StudySource: TypeAlias = Study | Mapping[str, Any] | str | os.PathLike[str]
@@ -28,7 +29,7 @@ def load_study(source: StudySource, changes: Mapping[str, Any] | None = None) ->
     for name, value in (changes or {}).items():
         _change(given, name, value)
     check_values(given)
-    return complete(check_values(inherit(given)))
+    return complete(check_values(inherit(expand_refinement(given))))
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:
@@ -55,9 +56,10 @@ def _given(source: StudySource) -> dict[str, Any]:
     if str(source) in presets.names() and not os.path.isfile(path):  # noqa: PTH113
         return tomllib.loads(presets.text(str(source)))
     given = _read(path)
-    start = given.get("start")
-    if isinstance(start, dict) and isinstance(start.get("run"), str):
-        start["run"] = str(path.parent / Path(start["run"]).expanduser())
+    for section, name in (key.split(".") for key in PATHS):
+        table = given.get(section)
+        if isinstance(table, dict) and isinstance(table.get(name), str):
+            table[name] = str(path.parent / Path(table[name]).expanduser())
     return {"title": path.stem, **given}
 
 
@@ -72,13 +74,9 @@ def _read(path: Path) -> dict[str, Any]:
         raise InputError(f"Cannot read the study file {path}: {error.strerror}.") from None
     if len(data) > _MOST_BYTES:
         raise InputError(f"{path} is larger than 1 MB, so it is not a study file.")
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = decode(data, str(path))
     try:
-        text = data.decode("utf-16" if wide else "utf-8-sig")
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
-    except UnicodeDecodeError as error:
-        line = data[: error.start].count(b"\n") + 1
-        raise InputError(f"Line {line} of {path} is not UTF-8. Save the file as UTF-8.") from None
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
 

@@ -19,7 +19,22 @@ SYMMETRIES = {
     "sector": ("D6", "radial"),
 }
 # Of the keys in each tuple a study gives at most one, and setting one replaces the others.
-ALTERNATIVES = {"start": (("pattern", "spots", "formula", "run"),)}
+ALTERNATIVES = {
+    "model": (("kernel", "w", "w_hat", "table"), ("rate", "S")),
+    "start": (("pattern", "spots", "formula", "file", "run"),),
+}
+# The keys that hold formulas, with their variables. Any other name in one is a parameter.
+FORMULAS = {
+    "model.w": ("r",),
+    "model.w_hat": ("k",),
+    "model.S": ("u",),
+    "model.medium": ("x", "y", "r"),
+    "model.g": ("x", "y", "r", "t"),
+    "start.formula": ("x", "y", "r"),
+    "start.perturb": ("x", "y", "r"),
+}
+# The keys that may name a file or a run. In a study file they are relative to that file.
+PATHS = ("model.table", "start.file", "start.run", "refine.run")
 
 
 class Rule(NamedTuple):
@@ -37,8 +52,18 @@ def key(default: Any, help: str, *choices: str, **limits: Any) -> Any:
 
 @dataclass(frozen=True)
 class ModelKeys:
-    kernel: str = key("oscillatory", "The connectivity kernel w.", *KERNELS)
-    rate: str = key("sigmoid", "The firing rate S.", *RATES)
+    kernel: str | None = key(None, "The connectivity kernel w, by name.", *KERNELS)
+    w: str | None = key(None, "The kernel as a formula in r, which is |x| on the line.")
+    w_hat: str | None = key(None, "The kernel's Fourier transform, as a formula in k.")
+    table: tuple[tuple[float, float], ...] | None = key(
+        None, "The kernel as a file of two columns, r and w, or as a list of such rows."
+    )
+    rate: str | None = key(None, "The firing rate S, by name.", *RATES)
+    S: str | None = key(None, "The firing rate as a formula in u.")
+    medium: str | None = key(None, "A factor on S(u), as a formula in x, y and r; by default 1.")
+    g: str | None = key(
+        None, "The input, as a formula in x, y, r and, in a simulation, t; by default a Gaussian."
+    )
 
 
 @dataclass(frozen=True)
@@ -57,6 +82,10 @@ class DomainKeys:
     angles: int | None = key(None, "Grid points across the sector's 60°.", least=4, most=400)
     dealias: bool = key(False, "Evaluate S(u) on a grid 3/2 times finer (line and plane).")
 
+    @property
+    def dimension(self) -> int:
+        return 1 if self.shape == "line" else 2
+
 
 @dataclass(frozen=True)
 class StartKeys:
@@ -65,6 +94,8 @@ class StartKeys:
         None, "Places of spots 5 exp(−d²/4), to which the symmetry adds their images."
     )
     formula: str | None = key(None, "A formula in x, y, r and the parameters.")
+    file: str | None = key(None, "A solution in a .mat, .npy, .npz, .nc, .csv or .txt file.")
+    variable: str | None = key(None, "The array to take from that file; by default u.")
     run: str | None = key(None, "A stored run to start from.")
     point: int | None = key(None, "The point of that run; by default its last.", least=0)
     switch: bool = key(False, "Leave that point, a branch point, along the bifurcating branch.")
@@ -88,7 +119,9 @@ class SimulationKeys:
 
 @dataclass(frozen=True)
 class ContinuationKeys:
-    parameter: str = key("mu", "The parameter to vary.")
+    parameter: str = key(
+        None, "The parameter to vary, by default mu; when tracking, the second one."
+    )
     range: tuple[float, float] = key(None, "The branch ends where the parameter leaves this range.")
     direction: str = key("both", "The way the parameter first moves.", "both", "up", "down")
     folds: int = key(10, "Stop each direction at this fold; 0 for no limit.", least=0)
@@ -100,11 +133,30 @@ class ContinuationKeys:
 
 
 @dataclass(frozen=True)
+class TrackingKeys:
+    parameter: str | None = key(
+        None, "The first parameter, in which the state folds; by default the stored run's, or mu."
+    )
+    range: tuple[float, float] | None = key(
+        None, "The range of the first parameter, in which folds are looked for and followed."
+    )
+
+
+@dataclass(frozen=True)
+class RefineKeys:
+    run: str | None = key(None, "A stored run to compute again, and to compare with.")
+    point: int | None = key(None, "Redo only this point of it.", least=0)
+    what: str | None = key(None, "What to enlarge by half; by default the grid.", "grid", "domain")
+
+
+@dataclass(frozen=True)
 class Study:
     """A complete, checked study. Make one with `load_study`."""
 
     title: str = key("Untitled study", "The run's name on the page and in figures.")
-    job: str = key("continuation", "What to compute.", "continuation", "simulation", "steady")
+    job: str = key(
+        "continuation", "What to compute.", "continuation", "simulation", "steady", "tracking"
+    )
     device: str = key("auto", "Where to compute; auto takes a GPU if there is one.", *DEVICES)
     model: ModelKeys = ModelKeys()
     parameters: Mapping[str, float] = field(default_factory=dict)
@@ -112,6 +164,8 @@ class Study:
     start: StartKeys = StartKeys()
     simulation: SimulationKeys = SimulationKeys()
     continuation: ContinuationKeys = ContinuationKeys()
+    tracking: TrackingKeys = TrackingKeys()
+    refine: RefineKeys = RefineKeys()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "parameters", MappingProxyType(dict(self.parameters)))
@@ -121,12 +175,18 @@ class Study:
         """The table's column that orders the points."""
         return "time" if self.job == "simulation" else "arclength"
 
+    @property
+    def varied(self) -> list[str]:
+        """The parameters that have a column in the table."""
+        return [name for name in (self.tracking.parameter, self.continuation.parameter) if name]
+
     def to_dict(self) -> dict[str, Any]:
         """The study as plain dictionaries and lists, without the keys that are left out."""
         plain = {name: getattr(self, name) for name in ("title", "job", "device")}
         plain |= {name: asdict(getattr(self, name)) for name in SECTIONS}
         plain["parameters"] = dict(self.parameters)
-        return _plain({name: plain[name] for name in self.__dataclass_fields__})
+        whole = _plain({name: plain[name] for name in self.__dataclass_fields__})
+        return {name: value for name, value in whole.items() if value != {}}
 
     def to_toml(self) -> str:
         return tomli_w.dumps(self.to_dict())
@@ -138,6 +198,8 @@ SECTIONS: dict[str, type] = {
     "start": StartKeys,
     "simulation": SimulationKeys,
     "continuation": ContinuationKeys,
+    "tracking": TrackingKeys,
+    "refine": RefineKeys,
 }
 
 

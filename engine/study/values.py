@@ -4,15 +4,18 @@ import numbers
 import os
 from collections.abc import Mapping
 from dataclasses import Field, fields
+from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
 
 from ..errors import InputError, suggestion
+from ..files import read_kernel_table
+from ..model.functions import register
 from ..model.parser import plain_name
-from .schema import ALTERNATIVES, SECTIONS, Rule, Study
+from .schema import ALTERNATIVES, FORMULAS, SECTIONS, Rule, Study
 
-_MOST_ITEMS = 1000
+_MOST_ROWS = 20_001
 
 
 def keys() -> dict[str, Field[Any]]:
@@ -49,7 +52,11 @@ def _value(name: str, value: Any, known: Mapping[str, Field[Any]]) -> Any:
     kind, rule = known[name].type, known[name].metadata["rule"]
     if name == "start.spots":
         return tuple(_place(name, place) for place in _items(name, value))
-    if name == "continuation.range":
+    if name == "model.table":
+        return _table(name, value)
+    if callable(value) and name in ("model.w", "model.w_hat", "model.S"):
+        return register(value, FORMULAS[name][0])
+    if name.endswith(".range"):
         return _range(name, value)
     if name == "continuation.marks":
         marks = [value] if isinstance(value, numbers.Real) else _items(name, value)
@@ -107,11 +114,11 @@ def _bounded(name: str, value: float, rule: Rule, *, whole: bool) -> float:
     return int(value) if whole else value
 
 
-def _items(name: str, value: Any) -> list[Any]:
+def _items(name: str, value: Any, most: int = 1000) -> list[Any]:
     if not isinstance(value, list | tuple | np.ndarray):
         raise InputError(f"`{name}` must be a list in square brackets, not {value!r}.")
-    if len(value) > _MOST_ITEMS:
-        raise InputError(f"`{name}` has {len(value)} items; the limit is {_MOST_ITEMS}.")
+    if len(value) > most:
+        raise InputError(f"`{name}` has {len(value)} items; the limit is {most}.")
     return list(value)
 
 
@@ -120,6 +127,22 @@ def _place(name: str, value: Any) -> tuple[float, float]:
     if len(place) not in (1, 2):
         raise InputError(f"Each place in `{name}` is [x, y], or x on the line, not {value!r}.")
     return _number(name, place[0]), _number(name, place[1]) if place[1:] else 0.0
+
+
+def _table(name: str, value: Any) -> tuple[tuple[float, float], ...]:
+    """The study keeps the rows themselves, so that a run does not depend on the file."""
+    if isinstance(value, str | os.PathLike):
+        value = read_kernel_table(Path(value).expanduser())
+    rows = tuple(_place(name, row) for row in _items(name, value, _MOST_ROWS))
+    radii, sizes = np.abs(rows).T if rows else ([], [])
+    if len(rows) < 6 or rows[0][0] < 0 or not (np.diff(radii) > 0).all():
+        raise InputError(f"`{name}` needs at least six rows [r, w], with r increasing from 0.")
+    if sizes[-1] > 0.02 * max(sizes):
+        raise InputError(
+            f"The kernel in `{name}` does not decay: at r = {radii[-1]:g}, where the table ends, "
+            f"it is still {rows[-1][1]:.3g}. Extend the table."
+        )
+    return rows
 
 
 def _range(name: str, value: Any) -> tuple[float, float]:

@@ -20,12 +20,14 @@ from support import QUICK_LINE, nearest, problem_of
 def test_bordered_gmres_solves_what_lu_solves(size, borders, dtype, seed):
     random = np.random.default_rng(seed)
     whole = 0.5 * random.standard_normal((size + borders,) * 2) / np.sqrt(size + borders)
-    whole[size:, size:] = 0
     whole -= np.eye(size + borders)
     rhs = random.standard_normal(size + borders)
     x, y = solve_bordered(
         lambda v: whole[:size, :size].astype(v.dtype) @ v,
-        [Border(whole[:size, i], whole[i, :size], whole[i, i]) for i in range(size, len(whole))],
+        [
+            Border(whole[:size, i], whole[i, :size], whole[i, size:])
+            for i in range(size, len(whole))
+        ],
         rhs[:size],
         rhs[size:],
         rtol=1e-11,

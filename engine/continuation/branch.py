@@ -1,0 +1,70 @@
+"""Following a branch of steady states in one parameter."""
+
+from ..point import Point
+from ..solvers.drift import angularity
+from ..solvers.pinning import come_to_rest
+from . import geometry, stability, turning
+from .arc import Arc, Event
+from .curve import Curve, Metric, Node, StepError
+from .stepping import FIRST_STEP, SHORT_STEP, Limits, Stepper
+
+
+def point_at(curve: Curve, event: Event, position: float, near: Node | None = None) -> Point:
+    node, spectrum = event.node, curve.spectrum(event.node, near)
+    free = event.kind in ("", "fold", "branch", "hopf") and not event.ending
+    u, parameters = come_to_rest(
+        curve.problem,
+        node.at.u,
+        curve.parameters(node.at.p),
+        node.phases,
+        curve.metric(node.at).normal_to(node.tangent, curve.name) if free else None,
+    )
+    return Point(u, parameters, position, event.kind, spectrum, frozenset(event.critical))
+
+
+class Branch(Stepper):
+    def __init__(self, curve: Curve, start: Node, limits: Limits) -> None:
+        super().__init__(curve, start, limits)
+        # A grid is not quite isotropic, and so joins a radial branch to those that bifurcate from
+        # it by sharp bends. These are vaulted with a long step, never crept round.
+        self._radial = self._is_radial(start, 2e-3)
+        self._vaulted_from: Node | None = None
+
+    def report(self, event: Event, position: float, near: Node | None = None) -> Point:
+        return point_at(self.curve, event, position, near)
+
+    def attempt(self, metric: Metric) -> Arc:
+        arc = None
+        if approach := self.previous and turning.approach_of(self.previous, metric):
+            self.step = min(self.step, max(approach.longest_step(metric), self.step / 8))
+            arc = turning.leap(approach, metric)
+        arc = arc or super().attempt(metric)
+        if self._radial and not self._is_radial(arc.last, 5e-3):
+            raise StepError("the radial state loses its symmetry to the grid")
+        return arc
+
+    def retreat(self, reason: StepError) -> None:
+        super().retreat(reason)
+        if self._radial and self.step < 5 * SHORT_STEP and self._vaulted_from is not self.node:
+            self.step, self._vaulted_from = 4 * FIRST_STEP, self.node
+
+    def special_points(self, arc: Arc) -> list[Event]:
+        turn = geometry.through_rest(arc) or turning.turning_point(arc)
+        if turn and turn.ending:
+            # Eigenvalues that vanish at the tip touch zero there, and do not cross it.
+            approach = arc.before(turn.place)
+            inner = zip(approach.places[1:], approach.nodes[1:], strict=True)
+            events = [Event(place, node, "") for place, node in inner]
+            events += stability.bifurcations(approach, None, force=True) if events else []
+        else:
+            events = stability.bifurcations(arc, turn, force=self._radial or self.step < SHORT_STEP)
+        for event in filter(None, [turn, geometry.near_turing_point(arc)]):
+            events.append(event)
+            if event.ending:
+                self.curve.spectrum(event.node, arc.nearest(event.place))
+                event.critical = stability.vanishing(self.curve, event.node)
+        return events
+
+    def _is_radial(self, node: Node, tolerance: float) -> bool:
+        size = angularity(self.curve.problem, node.at.u, self.curve.parameters(node.at.p))
+        return size is not None and size < tolerance

@@ -1,0 +1,147 @@
+"""Checking a study's formulas, and finding a value for each name that they use."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..errors import InputError, MissingParameterError, suggestion
+from ..model import analysis
+from ..model.equation import COORDINATES, INPUT_DEFAULTS, in_space, scattered_places
+from ..model.formula import formula
+from ..model.hankel import RADII
+from ..model.kernels import KERNELS
+from ..model.rates import RATES
+from .building import model_of
+from .schema import FORMULAS, Study
+
+_VARIABLES = (*COORDINATES, "k", "u", "t")
+# A parameter that is continued names a column of the table.
+_COLUMNS = (
+    "point arclength time kind curve side l2 max min spots unstable leading residual tail edge"
+)
+_BUILT_IN = {
+    *INPUT_DEFAULTS,
+    *(name for kernel in KERNELS.values() for name in kernel.defaults),
+    *(name for rate in RATES.values() for name in rate.defaults),
+}
+
+
+def typed_names(study: Study) -> Iterator[tuple[str, str]]:
+    """(key, name) for each parameter of each formula in the study."""
+    for key, variables in FORMULAS.items():
+        section, name = key.split(".")
+        if (text := getattr(getattr(study, section), name)) is None:
+            continue
+        try:
+            names = formula(text).names
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from None
+        if key == "model.w" and study.domain.shape == "line":
+            variables = (*variables, "x")
+        for name in names:
+            if name in _VARIABLES and name not in variables:
+                raise InputError(
+                    f"{key} is a formula in {', '.join(variables)}, so it cannot use `{name}`. If "
+                    "that is a parameter, give it another name."
+                )
+            if name in _COLUMNS.split():
+                raise InputError(
+                    f"{key}: `{name}` names a column of the table. Choose another name."
+                )
+            if name not in variables:
+                yield key, name
+
+
+def default_parameters(study: Study) -> dict[str, float | None]:
+    """Every parameter that the study uses, with its default value or None."""
+    typed = [name for _, name in typed_names(study)]
+    model = model_of(study)
+    return {name: model.defaults.get(name) for name in (*model.names, *typed)}
+
+
+def choose_parameters(study: Study) -> dict[str, float]:
+    defaults, model = default_parameters(study), model_of(study)
+    for name in study.parameters:
+        # Another built-in model's parameters are let pass, so that changing it is one edit.
+        if name not in defaults and name not in _BUILT_IN:
+            raise InputError(f"The model has no parameter `{name}`. {suggestion(name, defaults)}")
+    parameters = {}
+    for name, default in defaults.items():
+        if (value := study.parameters.get(name, default)) is None:
+            key = next(key for key, used in typed_names(study) if used == name)
+            raise MissingParameterError(
+                f"{key} uses `{name}`, which has no value. To make it a parameter, add "
+                f"`{name} = …` under [parameters].",
+                name,
+            )
+        if name in model.positive and value <= 0:
+            raise InputError(f"parameters.{name} must be positive, not {value:g}.")
+        parameters[name] = value
+    shared = [name for _, name in typed_names(study) if name in ("sigma", "alpha", "beta")]
+    uses_input = parameters.get("G0") or study.continuation.parameter == "G0"
+    if study.model.g is None and shared and uses_input:
+        raise InputError(
+            f"`{shared[0]}` is a parameter both of your formula and of the built-in Gaussian "
+            "input. Rename it, or type the input as model.g."
+        )
+    # A run's table has a column for one parameter, even if the model has none.
+    return parameters or {"mu": 0.0}
+
+
+def check_model(study: Study) -> None:
+    """Refuse, by name, a model for which the equation or the job makes no sense."""
+    model, parameters = model_of(study), study.parameters
+    _check_kernel(study)
+    if study.job != "simulation":
+        if model.firing_rate.has_jump("u"):
+            raise InputError(
+                "model.S is a step function, which has no derivative for Newton's method. It "
+                "can be simulated; to continue it, use a steep sigmoid such as "
+                "1/(1 + exp(-50*(u - h)))."
+            )
+        if "t" in model.input.names:
+            raise InputError(
+                'model.g depends on t, so there is no steady state. Set job = "simulation".'
+            )
+    if not np.isfinite(model.firing_rate({**parameters, "u": np.zeros(1)})).all():
+        raise InputError("model.S is infinite or undefined (NaN) at u = 0.")
+    places = scattered_places(study.domain.half_width or 50, model.dimension)
+    x, y = np.pad(places, [(0, 0), (1, 0)])
+    for key, expression in (("model.medium", model.medium), ("model.g", model.input)):
+        if expression and not np.isfinite(in_space(expression, x, y, parameters)).all():
+            raise InputError(f"{key} overflows or is undefined (NaN) somewhere in the domain.")
+
+
+def _check_kernel(study: Study) -> None:
+    model, parameters = model_of(study), study.parameters
+    if model.kernel.line is None:
+        w = model.kernel.profile(RADII, parameters)
+        assert w is not None
+        if np.isnan(w).any():
+            raise InputError(f"The kernel is undefined (NaN) at r = {RADII[np.isnan(w)][-1]:.3g}.")
+        with np.errstate(over="ignore"):
+            mass = np.abs(w) * RADII**model.dimension
+        if not mass[RADII > 1e5].sum() <= 1e-3 * mass.sum() < np.inf:
+            raise InputError(
+                "The kernel does not decay fast enough to be integrable: |w| must fall faster than "
+                f"1/r{'²' * (model.dimension == 2)}. Check its signs and parameters."
+            )
+        if mass[RADII < 1e-11].sum() > 1e-3 * mass.sum():
+            raise InputError("The kernel is too singular at r = 0 to be integrable.")
+        if study.model.w and "x" in formula(study.model.w).names:
+            r = np.geomspace(1e-2, 50, 100)
+            left, right = (formula(study.model.w)({**parameters, "r": r, "x": x}) for x in (-r, r))
+            if not np.allclose(left, right):
+                raise InputError("model.w is not even in x. Write it in r, which is |x|.")
+    sizes = np.abs(model.transform([0.0, 1e-6, 1e4], parameters))
+    peak = analysis.peak(model, parameters)
+    if np.isnan(peak) or np.isnan(sizes).any():
+        raise InputError("The kernel's transform is undefined (NaN) at some wavenumbers.")
+    if not sizes[0] <= 1.5 * sizes[1] + 1e-6 * peak:
+        raise InputError("The kernel does not decay: its transform is infinite at k = 0.")
+    if peak == 0:
+        raise InputError("The kernel is zero everywhere. Check its parameters.")
+    if not sizes[2] < 0.02 * peak < np.inf:
+        raise InputError(
+            "The kernel's transform does not decay as k grows, so no grid can hold it."
+        )

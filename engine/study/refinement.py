@@ -1,0 +1,45 @@
+"""The study that redoes a stored run, or one of its points, on a finer grid or a larger domain."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from scipy.fft import next_fast_len
+
+from ..errors import InputError
+from .inheritance import stored_point
+
+
+def expand_refinement(given: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Fill in a study from its [refine] section. Its own keys take precedence."""
+    keys = given.get("refine", {})
+    if "run" not in keys:
+        if keys:
+            raise InputError("[refine] redoes a stored run: give refine.run too.")
+        return given
+    stored = stored_point("refine", {"point": 0, **keys})
+    what, parent = keys.get("what", "grid"), stored.study
+    domain = dict(parent["domain"])
+    points = 8 * next_fast_len(math.ceil(1.5 * domain["points"] / 8), real=True)
+    if what == "domain":
+        domain["half_width"] *= points / domain["points"]
+    elif "angles" in domain:
+        domain["angles"] = 2 * math.ceil(0.75 * domain["angles"])
+    domain["points"] = points
+
+    from_point = {"run": str(stored.path), "point": stored.point}
+    title = f"{parent['title']}, {'finer grid' if what == 'grid' else 'larger domain'}"
+    study = {**parent, "title": title, "domain": domain}
+    if "point" in keys:
+        if parent["job"] in ("simulation", "tracking"):
+            raise InputError(
+                f"A point of a {parent['job']} run cannot be redone alone. Refine the run."
+            )
+        study |= {"job": "steady", "start": from_point, "parameters": {}}
+    elif parent["job"] != "tracking" and not parent["start"].get("switch"):
+        # Noise and settling would not repeat on another grid, so begin where they led.
+        study |= {"start": from_point, "parameters": {}}
+    for name, value in given.items():
+        merge = isinstance(value, Mapping) and name != "start"
+        study[name] = {**study.get(name, {}), **value} if merge else value
+    return {**study, "refine": {**keys, "run": str(stored.path), "what": what}}
