@@ -1,7 +1,7 @@
 """The named arrays in a file of any kind. Each is loaded only when asked for."""
 
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -13,8 +13,8 @@ import scipy.io
 
 from ..device import Array
 from ..errors import InputError
+from .columns import read_columns
 from .limits import TEXT_ENDINGS, check_file, check_shape
-from .text import read_numbers
 
 _MATLAB_NUMBERS = ("double", "single", "logical", "int", "uint")
 
@@ -32,7 +32,7 @@ class Arrays:
         check_file(path)
         self.path, ending = path, path.suffix.lower()
         with self._reading():
-            if ending in TEXT_ENDINGS:
+            if ending in TEXT_ENDINGS or (ending == ".mat" and _is_ascii(path)):
                 self.stored = _text(path)
             elif ending in (".mat", ".nc") and _is_hdf5(path):
                 self.stored = _hdf5(path, transposed=ending == ".mat")
@@ -71,16 +71,21 @@ class Arrays:
 
 
 def _text(path: Path) -> dict[str, Stored]:
-    numbers, header = read_numbers(path)
-    names = [name.lower().split("(")[0].split("[")[0].strip() for name in header]
-    if len(set(names)) == len(names) > 1 and {"x", "r", "u", "w"} & set(names):
-        # A column without a name is the row number that pandas and R write.
-        columns = {name: column for name, column in zip(names, numbers.T, strict=True) if name}
-        return {name: Stored(column.shape, column.copy) for name, column in columns.items()}
-    numbers = numbers[:, 1:] if names[:1] == [""] else numbers
     return {
-        "data": Stored(numbers.shape if numbers.shape[1] != 3 else (len(numbers),), numbers.copy)
+        # Three columns are x, y and u: one value of the field a row.
+        name: Stored(array.shape[:1] if array.shape[1:] == (3,) else array.shape, array.copy)
+        for name, array in read_columns(path).items()
     }
+
+
+def _is_ascii(path: Path) -> bool:
+    """MATLAB's `save -ascii` keeps whatever ending it is given."""
+    with path.open("rb") as file:
+        return not file.read(128).translate(None, b"0123456789.eE+- \t\r\n")
+
+
+def _x_comes_first(dimensions: Sequence[str]) -> bool:
+    return [name for name in map(str.lower, dimensions) if name in ("x", "y")] == ["x", "y"]
 
 
 def _is_hdf5(path: Path) -> bool:
@@ -96,8 +101,11 @@ def _hdf5(path: Path, *, transposed: bool) -> dict[str, Stored]:
     def load(name: str) -> Array:
         with h5py.File(path, "r") as file:
             data = file[name]
-            first_axis = data.dims[0][0].name if data.ndim == 2 and len(data.dims[0]) else ""
-            return data[()].T if transposed or first_axis == "/x" else data[()]
+            values, dimensions = data[()], [d[0].name.lstrip("/") for d in data.dims if len(d)]
+            if "_FillValue" in data.attrs:
+                values = np.where(values == data.attrs["_FillValue"], np.nan, values)
+            values = values * data.attrs.get("scale_factor", 1) + data.attrs.get("add_offset", 0)
+            return values.T if transposed or _x_comes_first(dimensions) else values
 
     with h5py.File(path, "r") as file:
         # Links, external storage and virtual data sets could reach into other files.
@@ -108,6 +116,7 @@ def _hdf5(path: Path, *, transposed: bool) -> dict[str, Stored]:
             if isinstance(data, h5py.Dataset)
             and not (data.external or data.is_virtual)
             and data.attrs.get("MATLAB_class") not in (b"char", b"cell")
+            and "not a netCDF variable" not in str(data.attrs.get("NAME"))
         }
 
 
@@ -125,7 +134,8 @@ def _netcdf(path: Path) -> dict[str, Stored]:
     def load(name: str) -> Array:
         with scipy.io.netcdf_file(path, mmap=False, maskandscale=True) as file:
             variable = file.variables[name]
-            return variable[:].T if variable.dimensions == ("x", "y") else variable[:]
+            values = np.ma.filled(variable[:].astype(float), np.nan)
+            return values.T if _x_comes_first(variable.dimensions) else values
 
     with scipy.io.netcdf_file(path, mmap=True) as file:
         shapes = {name: file.variables[name].shape for name in file.variables}

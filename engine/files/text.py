@@ -16,6 +16,8 @@ _NUMBER = re.compile(
 )
 # Fortran writes 1.0D-3, and drops the letter from an exponent of three digits: 1.0-100.
 _FORTRAN = re.compile(r"(?<=[0-9.])(?:[dD]|(?=[-+][0-9]{3}$))")
+# What spreadsheets and R write for a value that is missing. It is neither a comment nor a title.
+_MISSING = re.compile(r"#?n/?a|null|none|#[a-z/0]+[!?]", re.IGNORECASE)
 _ONE_DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+(,[0-9]+)?([eEdD][-+]?[0-9]+)?")
 
 
@@ -41,7 +43,7 @@ def decode(data: bytes, name: str, *, fallback: str | None = None) -> str:
 
 
 def read_numbers(path: Path) -> tuple[Array, list[str]]:
-    """A file's numbers as [row, column], and its columns' names if it has a header."""
+    """A file's numbers as [row, column], and the cells of the heading above them, if any."""
     # Only the words of a header can depend on the code page.
     text = decode(path.read_bytes(), path.name, fallback="cp1252")
     text = text.replace("−", "-").replace("\xa0", " ")
@@ -49,19 +51,28 @@ def read_numbers(path: Path) -> tuple[Array, list[str]]:
     lines = [(n, line) for n, line in lines if line.strip(' \t,;"')]
     numeric = [line for _, line in lines if not re.search(r'[^-+0-9.,;|"\seEdD]', line)]
     if not numeric:
-        raise InputError(f"{path.name} holds no rows of numbers.")
+        raise InputError(
+            f"{path.name} holds no rows of numbers alone. Save real numbers, and no column of text."
+        )
     delimiter = _delimiter(
         path, numeric, [line for _, line in lines[:20] if line not in numeric[:20]]
     )
 
     rows: list[Array] = []
     header: list[str] = []
+    top: list[str] = []
     for number, line in lines:
+        if _MISSING.fullmatch(first := _cells(line, delimiter)[0]):
+            raise InputError(f"Line {number} of {path.name}: `{first}` is not a number.")
         comment = line.lstrip().startswith(("#", "%"))
         cells = _cells(line.lstrip("#% ") if comment else line, delimiter)
-        values = list(map(_number, cells))
-        if comment or (not rows and None in values and _is_heading(cells, values)):
-            header = header if rows else cells
+        values = list(map(number_in, cells))
+        if not rows and _is_units(cells, values, header):
+            continue
+        if comment:
+            header = cells if not rows and set(values) == {None} else header
+        elif not rows and None in values and _is_heading(cells, values):
+            header = cells
         elif None in values:
             bad = cells[values.index(None)]
             what = f"`{bad[:30]}` is not a number" if bad else "a cell is empty"
@@ -72,15 +83,46 @@ def read_numbers(path: Path) -> tuple[Array, list[str]]:
                 f"{len(rows[0])}. Every row needs the same number."
             )
         else:
+            top = top if rows else cells
             rows.append(np.array(values))
             check_shape(path, (len(rows), len(values) if len(values) > 3 else 1))
     if not rows:
         raise InputError(f"{path.name} holds no rows of numbers.")
-    return np.array(rows), header if len(header) == len(rows[0]) else []
+    numbers = np.array(rows)
+    return numbers[int(not header and _is_numeric_heading(path, top, numbers)) :], header
+
+
+def column_name(cell: str) -> str:
+    """A heading's name, without its units."""
+    return cell.lower().split("(")[0].split("[")[0].strip()
+
+
+def _is_units(cells: list[str], values: list[float | None], header: list[str]) -> bool:
+    """A second heading, under one that names the columns."""
+    named = len(cells) == len(header) and {"u", "w"} & set(map(column_name, header))
+    return bool(named) and set(values) == {None} and not {"u", "w"} & set(map(column_name, cells))
+
+
+def _is_numeric_heading(path: Path, top: list[str], numbers: Array) -> bool:
+    """Whether the first row is Fortran's count of the rest, or pandas's numbering of columns."""
+    rest, width = numbers[1:], numbers.shape[1]
+    if top == [str(len(rest))]:
+        return bool((rest % 1).any())
+    if top != [str(column) for column in range(width)] or not (rest % 1).any():
+        return False
+    if width == 1 and rest.all():
+        raise InputError(
+            f"{path.name} is ambiguous: its first line, `0`, may be a value or the heading that "
+            "pandas writes. Write it as `0.0`, or as `u`."
+        )
+    # A kernel table may well begin with r = 0, w = 1, but then r goes on rising.
+    return len(rest) == width > 3 or (width == 2 and rest[0, 0] <= 0 < rest[-1, 0])
 
 
 def _is_heading(cells: list[str], values: list[float | None]) -> bool:
     """Words, unlike a first row of numbers with a slip in it."""
+    if not cells[0] and None not in values[1:]:
+        return True  # The empty corner of a table with labelled rows and columns.
     words = [cell for cell, value in zip(cells, values, strict=True) if value is None]
     return any(re.match(r"[^\W\d_]", word) for word in words) and (
         values[0] is None or 2 * len(words) > len(cells)
@@ -126,7 +168,7 @@ def _cells(line: str, delimiter: str | None) -> list[str]:
     return cells
 
 
-def _number(cell: str) -> float | None:
+def number_in(cell: str) -> float | None:
     if not _NUMBER.fullmatch(cell):
         cell = _FORTRAN.sub("e", cell if "." in cell else cell.replace(",", "."))
     return float(cell) if _NUMBER.fullmatch(cell) else None
