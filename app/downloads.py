@@ -9,16 +9,16 @@ from urllib.parse import urlencode
 from tornado.web import RequestHandler
 
 from ..engine.errors import InputError
-from ..engine.export import export_solution
+from ..engine.export import SOLUTION_FORMATS, export_solution
 from ..engine.jobs.queue import JobQueue
 from ..engine.results import Run
 from ..store import StoreError
 from .figures.diagram import diagram_bytes
 from .figures.style import FORMATS
 from .state import stored_run
+from .uploads import safe_stem
 
 ROUTE = "/download"
-SOLUTION_FORMATS = ("npz", "mat", "nc", "csv")
 
 
 def link(run: Run, kind: str, point: int | None = None) -> str:
@@ -29,7 +29,7 @@ def link(run: Run, kind: str, point: int | None = None) -> str:
 
 def exported(run: Run, kind: str, point: str) -> tuple[str, bytes]:
     """A file's name, which is safe on any system, and its content."""
-    stem = "-".join(re.findall(r"[A-Za-z0-9]+", run.path.stem)) or "run"
+    stem = safe_stem(run.path.name, "run")
     if kind in FORMATS:
         return f"{stem}.{kind}", diagram_bytes([run], kind)
     if kind == "toml":

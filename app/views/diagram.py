@@ -12,9 +12,8 @@ from bokeh.plotting import figure
 
 from ...engine.device import Array
 from ...engine.results import Run
-from ..branch import label, notable, stability
+from ..branch import label, notable, plane_of, region, stability
 from ..downloads import link
-from ..figures.diagram import horizontal
 from ..figures.style import FORMATS
 from ..state import PageState
 from .look import BLUE, ORANGE, Text, block, card, flexible, links
@@ -27,8 +26,10 @@ _LINES: dict[str, tuple[str, dict[str, Any]]] = {
 _MARKERS: dict[str, tuple[str, dict[str, Any]]] = {
     "fold": ("fold", {"marker": "circle", "size": 8, "fill_color": BLUE}),
     "branch": ("branch point", {"marker": "square", "size": 8, "fill_color": "white"}),
+    "cusp": ("cusp", {"marker": "triangle", "size": 12, "fill_color": BLUE}),
     "hopf": ("Hopf point", {"marker": "diamond", "size": 11, "fill_color": "white"}),
 }
+_TITLES = {"simulation": "Norm over time", "tracking": "Two-parameter diagram"}
 _WAITING = {
     None: "Press Start to compute the study on the left, or open a stored run above.",
     "queued": "Queued. Jobs run one at a time, and this one begins as soon as the worker is free.",
@@ -39,18 +40,32 @@ _ENDED = "This run ended before its first point. Change the study on the left, a
 _SNAP = 7
 
 
+def _outline(columns: dict[str, Array], across: str, up: str) -> tuple[list[float], list[float]]:
+    """Round each part of the region of existence. An open side is cut a little past the curves."""
+    heights, *bounds = region([columns], across, up)
+    values = columns[across]
+    margin = 0.25 * np.ptp(values)
+    left, right = np.clip(bounds, values.min() - margin, values.max() + margin)
+    inside = np.flatnonzero(np.isfinite(left))
+    x, y = list[float](), list[float]()
+    for rows in np.split(inside, np.flatnonzero(np.diff(inside) > 1) + 1):
+        x += [*left[rows], *right[rows[::-1]], np.nan]
+        y += [*heights[rows], *heights[rows[::-1]], np.nan]
+    return x[:-1], y[:-1]
+
+
 class Diagram:
     """One run's Bokeh figure, to which points are streamed."""
 
     def __init__(self, run: Run) -> None:
-        self._across, self._axis = horizontal(run), run.study.axis
-        self._count = 0
-        # The latest point in each direction, and the last one in each style of line.
-        self._tips: dict[bool, int] = {}
+        (self._across, self._up), self._axis = plane_of(run.study), run.study.axis
+        self._tracking, self._count = run.study.job == "tracking", 0
+        # The latest point in each direction of each curve, and the last one in each style of line.
+        self._tips: dict[tuple[int, bool], int] = {}
         self._ends: dict[str, int] = {}
         self.sources = {
             name: ColumnDataSource({"x": [], "y": []}, name=name)
-            for name in (*_LINES, *_MARKERS, "points", "selected")
+            for name in (*_LINES, *_MARKERS, "region", "points", "selected")
         }
         self.figure: Any = figure(
             name="diagram",
@@ -59,21 +74,26 @@ class Diagram:
             tools="pan,box_zoom,wheel_zoom,reset",
             active_scroll="wheel_zoom",
             x_axis_label=label(self._across),
-            y_axis_label=label("l2"),
+            y_axis_label=label(self._up),
         )
         self._key = self._add_glyphs()
         self.figure.toolbar.logo = None
 
     def _add_glyphs(self) -> dict[str, LegendItem]:
         plot, sources, key = self.figure, self.sources, {}
+        if self._tracking:
+            shade = plot.patch(source=sources["region"], color=BLUE, alpha=0.13, line_color=None)
+            key["region"] = LegendItem(label="exists", renderers=[shade], visible=False)
         for draw, styles in ((plot.line, _LINES), (plot.scatter, _MARKERS)):
             for name, (caption, style) in styles.items():
                 glyph = draw(source=sources[name], x="x", y="y", line_color=BLUE, **style)
-                key[name] = LegendItem(label=caption, renderers=[glyph], visible=False)
+                # On a tracked curve one eigenvalue is zero, and the style tells of the rest.
+                otherwise = "otherwise " * (self._tracking and name.endswith("stable"))
+                key[name] = LegendItem(label=otherwise + caption, renderers=[glyph], visible=False)
         points = plot.scatter(
             source=sources["points"], x="x", y="y", size=10, alpha=0, hover_alpha=0.25, color=BLUE
         )
-        tips = [(label(self._across), "@x{0.0000}"), (label("l2"), "@y{0.000}")]
+        tips = [(label(self._across), "@x{0.0000}"), (label(self._up), "@y{0.000}")]
         plot.add_tools(HoverTool(renderers=[points], tooltips=tips, limit=1, visible=False))
         ring = {"size": 15, "line_color": ORANGE, "line_width": 2.5, "fill_color": None}
         plot.scatter(source=sources["selected"], x="x", y="y", **ring)
@@ -89,16 +109,21 @@ class Diagram:
     def extend(self, columns: dict[str, Array]) -> None:
         """Stream the points that are new. Each joins the latest one in its own direction."""
         found = {name: column[np.argsort(columns["point"])] for name, column in columns.items()}
-        x, y, total = found[self._across], found["l2"], len(found["point"])
+        x, y, total = found[self._across], found[self._up], len(found["point"])
         added: dict[str, list[int]] = {name: [] for name in _LINES}
-        for point in range(max(self._count, 1), total):
-            upwards = bool(found[self._axis][point] > 0)
-            before = self._tips.get(upwards, 0)
+        curves = found.get("curve", np.zeros(total))
+        for point in range(self._count, total):
+            curve = int(curves[point])
+            way = (curve, bool(found[self._axis][point] > 0))
+            if way not in self._tips:
+                self._tips[curve, True] = self._tips[curve, False] = point
+                continue
+            before = self._tips[way]
             counts = (0, 0) if self._axis == "time" else found["unstable"][[before, point]]
             name = stability(*counts)
             # One path for a whole stretch, so that its dashes run on. −1 is a gap in the line.
             added[name] += [point] if self._ends.get(name) == before else [-1, before, point]
-            self._tips[upwards] = self._ends[name] = point
+            self._tips[way] = self._ends[name] = point
         for name, rows in {**added, "points": list(range(self._count, total))}.items():
             if rows:
                 new = {"x": np.append(x, np.nan)[rows], "y": np.append(y, np.nan)[rows]}
@@ -112,13 +137,15 @@ class Diagram:
         for kind in _MARKERS:
             chosen = marked & (columns["kind"] == kind)
             self._place(
-                kind, columns[self._across][chosen].tolist(), columns["l2"][chosen].tolist()
+                kind, columns[self._across][chosen].tolist(), columns[self._up][chosen].tolist()
             )
+        if self._tracking:
+            self._place("region", *_outline(columns, self._across, self._up))
         for name, item in self._key.items():
             item.visible = len(self.sources[name].data["x"]) > 0
 
     def highlight(self, row: dict[str, Any]) -> None:
-        self._place("selected", [row[self._across]], [row["l2"]])
+        self._place("selected", [row[self._across]], [row[self._up]])
 
     def _place(self, name: str, x: list[float], y: list[float]) -> None:
         self.sources[name].data = {"x": x, "y": y}
@@ -128,7 +155,7 @@ class Diagram:
         plot, offsets = self.figure, []
         for values, at, shown, side in (
             (columns[self._across], x, plot.x_range, "inner_width"),
-            (columns["l2"], y, plot.y_range, "inner_height"),
+            (columns[self._up], y, plot.y_range, "inner_height"),
         ):
             span = np.nan_to_num(shown.end - shown.start) or np.ptp(values) or 1.0
             try:
@@ -158,8 +185,8 @@ class DiagramView(pn.viewable.Viewer):
         state, changed = self._state, {event.name for event in events}
         if "run" in changed:
             self.diagram = None
-        in_time = state.run is not None and state.run.study.job == "simulation"
-        self._title.value = f"<h2>{'Norm over time' if in_time else 'Bifurcation diagram'}</h2>"
+        job = state.run.study.job if state.run else ""
+        self._title.value = f"<h2>{_TITLES.get(job, 'Bifurcation diagram')}</h2>"
         self.notice.visible, self._holder.visible = not state.count, bool(state.count)
         if not state.count:
             self.notice.value = block("empty", _WAITING.get(state.attributes.get("status"), _ENDED))

@@ -5,9 +5,10 @@ import math
 import numpy as np
 import panel as pn
 
+from ...engine.export import SOLUTION_FORMATS
 from ...engine.results import Run
 from ...store import StoreError
-from ..downloads import SOLUTION_FORMATS, link
+from ..downloads import link
 from ..state import PageState
 from .look import Text, block, card, flexible, links
 from .plots import PIXELS, LivePlot, curve, graph, image

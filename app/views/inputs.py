@@ -1,25 +1,42 @@
 """One key of the study as a widget, chosen by the key's type and choices in the schema."""
 
+import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import panel_material_ui as ui
 
+from ...engine.model.equation import INPUT_DEFAULTS
 from ...engine.study import parse_setting
-from ...engine.study.schema import SYMMETRIES
+from ...engine.study.schema import FORMULAS, SYMMETRIES
 from ...engine.study.values import keys
 from ..branch import label
-from ..draft import Draft, alternatives
+from ..draft import Draft
+from ..keys import alternatives
+from .equation import kernel_formulas
 from .look import Menu
 
 _AUTOMATIC = "automatic"
-# Alternatives that are typed, not chosen, each with the value that it begins with.
-TYPED: dict[str, Any] = {
-    "start.spots": [[0, 0], [7, 0]],
-    "start.formula": "6*exp(-r^2/5.77)",
+# Alternatives that are typed or uploaded: each one's entry in the menu, and its first value.
+TYPED: dict[str, tuple[str, Any]] = {
+    "model.w": ("formula w(r)", "exp(-r)/2"),
+    "model.w_hat": ("formula ŵ(k)", "1/(1 + k^2)"),
+    "model.table": ("table from a file", ""),
+    "model.S": ("formula S(u)", "1/(1 + exp(-20*(u - 0.3)))"),
+    "start.spots": ("typed spots", [[0, 0], [7, 0]]),
+    "start.formula": ("typed formula", "6*exp(-r^2/5.77)"),
+    "start.file": ("from a file", ""),
 }
 _LABELS = {
     "model.rate": "Firing rate",
+    "model.w": "w(r)",
+    "model.w_hat": "ŵ(k)",
+    "model.S": "S(u)",
+    "model.g": "Input g",
+    "start.perturb": "Perturbation",
+    "tracking.parameter": "First parameter",
+    "tracking.range": "First range",
     "domain.half_width": "Half-width",
     "domain.points": "Grid points",
     "domain.dealias": "De-alias",
@@ -27,6 +44,8 @@ _LABELS = {
     "simulation.step": "Time step",
     "start.settle": "Settling time",
 }
+# What a blank field stands for, where the complete study does not say.
+_BLANKS = {"model.medium": "1", "model.g": "Gaussian", "start.variable": "u"}
 _SCHEMA = keys()
 
 
@@ -45,6 +64,13 @@ def as_text(value: Any, digits: int = 12) -> str:
     )
 
 
+def as_list(text: str) -> Any:
+    """The reverse of `as_text`. The outer brackets are optional."""
+    value = parse_setting(f"value=[{text.replace('−', '-')}]")[1]
+    bracketed = isinstance(value, list) and len(value) == 1 and isinstance(value[0], list)
+    return value[0] if bracketed else value
+
+
 class Input:
     """Keeps a widget and one key of a draft in step."""
 
@@ -59,8 +85,10 @@ class Input:
             options["label"] = _LABELS.get(key, last.replace("_", " ").capitalize())
             options["description"] = entry.metadata["rule"].help
             self._choices = entry.metadata["rule"].choices
+        if key in FORMULAS:
+            options["sx"] = {"& input": {"fontFamily": "monospace", "fontSize": "12px"}}
         self.widget: Any
-        if self._choices or key == "continuation.parameter":
+        if self._choices or key.endswith(".parameter"):
             self.widget = Menu(**options)
         else:
             self.widget = (ui.Checkbox if entry and entry.type is bool else ui.TextInput)(**options)
@@ -77,7 +105,11 @@ class Input:
                 self.widget.value = bool(stated)
             else:
                 automatic = "auto: " if self._entry and self._entry.default is None else ""
-                hint = "" if picked is None else f"{automatic}{as_text(picked, 5)}"
+                hint = (
+                    _BLANKS.get(self._key, "")
+                    if picked is None
+                    else f"{automatic}{as_text(picked, 5)}"
+                )
                 self.widget.placeholder = hint
                 # Left alone if it is up to date, since the user may be typing in it.
                 if self._parsed(self.widget.value) != stated:
@@ -87,17 +119,28 @@ class Input:
 
     def _show_choice(self, stated: Any, picked: Any) -> None:
         assert self._entry is not None
-        choices: Any = self._choices or self._draft.parameters
+        choices: Any = self._choices or self._draft.values
         if self._key == "domain.symmetry":
             choices = SYMMETRIES[self._draft.stated.get("domain.shape", "plane")]
         options = {label(name): name for name in choices}
         value = stated or self._entry.default or _AUTOMATIC
+        given = self._draft.stated
         for other in alternatives(self._key):
             if other in TYPED:
-                options[f"typed {other.rpartition('.')[2]}"] = other
-                value = other if other in self._draft.stated else value
-        if self._entry.default is None:
-            options = {f"auto: {picked}" if picked and not stated else "auto": _AUTOMATIC} | options
+                options[TYPED[other][0]] = other
+            elif other == "start.run" and other in given:
+                options[f"point {given.get('start.point', '')} of {Path(given[other]).stem}"] = (
+                    other
+                )
+            value = other if other in given and other != self._key else value
+        if self._key.startswith("model."):
+            default = picked or next(iter(choices))
+            value = default if value == _AUTOMATIC else value
+        elif self._entry.default is None:
+            automatic = f"auto: {label(picked)}" if picked and not stated else "auto"
+            options = {automatic: _AUTOMATIC} | options
+        if value not in options.values():
+            options[label(value)] = value
         self.widget.param.update(options=options, value=value)
 
     def _take(self, value: Any) -> None:
@@ -106,23 +149,29 @@ class Input:
         if isinstance(self.widget, ui.TextInput):
             self._draft.change({self._key: self._parsed(value)})
         elif value in TYPED:
-            self._draft.change({value: TYPED[value]})
+            self._type_out(value)
         elif value == _AUTOMATIC:
             self._draft.change(dict.fromkeys([self._key, *alternatives(self._key)]))
-        else:
+        elif value != "start.run":
             self._draft.change({self._key: value})
+
+    def _type_out(self, key: str) -> None:
+        """A formula begins as the one that it replaces, so that the model stays the same."""
+        draft, model = self._draft, self._draft.model
+        text = {**kernel_formulas(draft), "model.S": model and model.rate.formula}.get(key)
+        values = {f"parameters.{n}": v for n, v in draft.values.items() if n not in INPUT_DEFAULTS}
+        draft.change({key: text, **values} if text else {key: TYPED[key][1]})
 
     def _parsed(self, text: str) -> Any:
         """Text that cannot be read is passed on, for the study's own check to explain."""
         text, kind = text.strip(), self._entry.type if self._entry else float
+        if not text and self._key in TYPED and self._key in self._draft.stated:
+            return ""  # Its field stays, to be typed in again.
         if not text or kind in (str, str | None):
             return text or None
-        text = text.replace("−", "-")
         if "tuple" not in str(kind):
-            return parse_setting(f"value={text}")[1]
-        value = parse_setting(f"value=[{text}]")[1]
-        # The outer brackets are optional, but one place, [x, y], is still a list of one.
-        if isinstance(value, list) and len(value) == 1 and isinstance(inner := value[0], list):
-            nested = any(isinstance(item, list) for item in inner)
-            return inner if nested or self._key != "start.spots" else value
-        return value
+            return parse_setting(f"value={text.replace('−', '-')}")[1]
+        value = as_list(text)
+        # One place, [x, y], is still a list of one.
+        one_place = self._key == "start.spots" and re.fullmatch(r"\[[^][]*\]", text)
+        return [value] if one_place else value

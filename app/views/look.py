@@ -54,7 +54,9 @@ PLOT_THEME = Theme(
         }
     }
 )
-_CSS = (files(__package__.rpartition(".")[0]) / "page.css").read_text(encoding="utf-8")
+STYLESHEET = (files(__package__.rpartition(".")[0]) / "page.css").read_text(encoding="utf-8")
+# As many letters of a formula as fit beside the form.
+_COLUMNS = 37
 _CARD = {"background": "white", "border": "1px solid #DFE4EA", "border-radius": "8px"}
 
 
@@ -66,7 +68,7 @@ class Text(pn.widgets.StaticText):
 
     def __init__(self, markup: str = "", **options: Any) -> None:
         defaults = {"margin": 0, "sizing_mode": "stretch_width"}
-        super().__init__(value=markup, stylesheets=[_CSS], **{**defaults, **options})
+        super().__init__(value=markup, stylesheets=[STYLESHEET], **{**defaults, **options})
 
     def _get_model(self, *arguments: Any, **options: Any) -> Any:
         model: Any = super()._get_model(*arguments, **options)
@@ -97,6 +99,18 @@ def block(style: str, text: str) -> str:
     """Text in one of the stylesheet's classes, or nothing if there is no text."""
     role = ' role="alert"' * (style == "error")
     return f'<div class="{style}"{role}>{escaped(text)}</div>' if text else ""
+
+
+def error_block(message: str) -> str:
+    """An error. If it ends in a formula over a caret, those lines keep their columns."""
+    *words, last = message.split("\n")
+    if len(words) < 2 or not last.lstrip().startswith("^"):
+        return block("error", message)
+    last = last[: last.index("^") + 1]
+    first = max(0, min(last.index("^") - _COLUMNS // 2, len(words[-1]) - _COLUMNS + 1))
+    excerpt = "\n".join(line[first : first + _COLUMNS] for line in (words.pop(), last))
+    listing = f"<pre>{html.escape(excerpt)}</pre></div>"
+    return block("error", " ".join(words)).removesuffix("</div>") + listing
 
 
 def facts(values: Mapping[str, Any]) -> str:

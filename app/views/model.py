@@ -14,9 +14,14 @@ from ...engine.errors import InputError
 from ...engine.kernel_report import describe_kernel
 from ...engine.model import analysis
 from ...engine.model.fits import FORMS
+from ...engine.results import Run
 from ...engine.study import Study
 from ...engine.study.building import model_of, shape_of
+from ...store import StoreError
+from ..branch import label
 from ..state import PageState
+from .equation import equation
+from .field import extent
 from .look import ORANGE, Text, block, card, facts, flexible, strip
 from .plots import PIXELS, LivePlot, curve, graph, guide, image
 
@@ -38,9 +43,19 @@ def _in_plane(radii: Array, values: Array, names: tuple[str, str]) -> Any:
     return image(axis, np.interp(np.hypot(*np.meshgrid(axis, axis)), radii, values), names=names)
 
 
+def _stored(study: Study) -> Any:
+    assert study.start.run is not None and study.start.point is not None
+    run, point = Run(study.start.run), study.start.point
+    x = np.linspace(-1, 1, _PIXELS) * extent(run, point)
+    if run.study.domain.shape == "line":
+        return graph([curve(x, run.sample(point, {"x": x}))], "x", "u")
+    return image(x, run.sample(point, {"y": x, "x": x}))
+
+
 def _start(study: Study) -> Any:
     shape, whole = shape_of(study), study.domain.half_width
-    assert shape is not None
+    if shape is None:
+        return _stored(study)
     x = np.linspace(-whole, whole, _PIXELS)
     if study.domain.shape == "line":
         x = np.linspace(-whole, whole, 2 * PIXELS)
@@ -59,7 +74,7 @@ def previews(study: Study, report: dict[str, Any], fitted: Study | None) -> dict
     r, k = np.linspace(0, 2.5 * length, 200), np.linspace(0, 6 * np.pi / length, 300)
     w, w_hat = analysis.profile(model, parameters, r), model.transform(k, parameters)
     u = threshold + np.linspace(-1.5, 1.5, 300) * (abs(threshold) or 1)
-    rate = model.firing_rate({**parameters, "u": u})
+    rate = model.firing_rate({**parameters, "u": u}) + np.zeros_like(u)
     real = [curve(r, w)]
     fourier = [guide([report["k_c"]] * 2, [0, report["w_hat_max"]]), curve(k, w_hat)]
     if fitted:
@@ -91,6 +106,7 @@ class ModelView(pn.viewable.Viewer):
             name: card(title, self.plots[name], aside=self._asides[name])
             for name, title in _TITLES.items()
         }
+        self.equation = Text()
         self.facts, self.fitted = Text(), Text(margin=(6, 0, 0, 0))
         small = {"size": "small", "margin": (0, 0, 0, 8), "align": "center"}
         self.form = ui.Select(
@@ -108,6 +124,7 @@ class ModelView(pn.viewable.Viewer):
     def _show(self, *_events: object) -> None:
         study, form = self._draft.study, None if self.form.value == _NO_FIT else self.form.value
         self.adopt.visible = self.fitted.visible = False
+        self.equation.value = equation(self._draft)
         for each in self._cards.values():
             each.styles = {**each.styles, "opacity": "1" if study else "0.35"}
         if study is None:
@@ -118,7 +135,7 @@ class ModelView(pn.viewable.Viewer):
                 report = describe_kernel(study, fit=form)
                 fitted = self._fitted(study, report) if form else None
                 plots = previews(study, report, fitted)
-        except (InputError, ValueError, ArithmeticError) as error:
+        except (InputError, StoreError, ValueError, ArithmeticError) as error:
             self.facts.value = block("error", f"This model cannot be drawn: {error}")
             return
         drawn = (study.model, study.parameters, study.domain, study.start, form)
@@ -137,17 +154,21 @@ class ModelView(pn.viewable.Viewer):
 
     def _fitted(self, study: Study, report: dict[str, Any]) -> Study:
         self._changes = report["changes"]
-        kernel = replace(study.model, kernel=self._changes["model.kernel"])
+        kernel = replace(
+            study.model, kernel=self._changes["model.kernel"], w=None, w_hat=None, table=None
+        )
         return replace(study, model=kernel, parameters={**study.parameters, **report["fit"]})
 
     def _describe(self, report: dict[str, Any], form: str | None) -> None:
+        study = self._draft.study
+        varied = "mu" if "mu" in model_of(study).firing_rate.names else study.varied[-1]
         self.facts.value = facts(
             {
                 "critical wavenumber": report["k_c"],
                 "wavelength": 2 * np.pi / report["k_c"] if report["k_c"] else None,
                 "max ŵ": report["w_hat_max"],
                 "ŵ(0)": report["w_hat_0"],
-                "Turing point μ": report["turing"] or "none",
+                f"Turing point {label(varied)}": report["turing"],
             }
         )
         notes = {"rate": f"threshold {report['threshold']:.4g}", "kernel": "", "transform": ""}
@@ -167,4 +188,4 @@ class ModelView(pn.viewable.Viewer):
         cards = list(self._cards.values())
         top = pn.Row(self.facts, self.form, self.adopt, sizing_mode="stretch_width")
         rows = (ui.Row(*part, **flexible()) for part in (cards[:3], cards[3:]))
-        return ui.Column(strip(top, self.fitted), *rows, **flexible())
+        return ui.Column(strip(self.equation, top, self.fitted), *rows, **flexible())

@@ -7,9 +7,9 @@ import panel as pn
 import panel_material_ui as ui
 
 from ...engine.study.values import keys
-from ..branch import label
-from ..figures.diagram import horizontal
+from ..branch import label, plane_of
 from ..state import PageState
+from .actions import ActionsView
 from .look import Text, block, facts, strip
 
 
@@ -62,7 +62,7 @@ class PointView(pn.viewable.Viewer):
             sizing_mode="stretch_width",
             height=40,
         )
-        self._layout = strip(self.row, self._controls)
+        self._layout = strip(self.row, self._controls, ActionsView(state))
         state.param.watch(self._show, ["selected", "columns", "attributes", "following", "playing"])
         self._show()
 
@@ -71,16 +71,15 @@ class PointView(pn.viewable.Viewer):
         self._layout.visible = bool(row)
         if not row:
             return
-        across = horizontal(state.run)
-        values = {"point": row["point"], label(across): row[across], label("l2"): row["l2"]}
+        names = dict.fromkeys(["point", *plane_of(state.run.study), "l2"])
+        values = {label(name): row[name] for name in names}
         values |= {"spots": row["spots"], "unstable": row["unstable"], "kind": row["kind"] or None}
         self.row.value = facts(values) + "".join(block("warning", w) for w in row["warnings"])
         self._controls.visible = state.run.study.job != "steady"
         self._play.icon = "pause" if state.playing else "play_arrow"
         self._follow.visible = state.active and not state.following
         # Not while following, when it would flash past at every branch point.
-        passing = state.playing or (state.active and state.following)
-        self.switch.visible = row["kind"] == "branch" and not passing
+        self.switch.visible = row["kind"] == "branch" and not state.passing
         self.onto.visible = self.switch.visible and state.at_rest
         self._showing = True
         try:

@@ -1,4 +1,7 @@
-"""The selected point's leading eigenvalues: real part against rank, so a double shows as two."""
+"""The selected point's leading eigenvalues: real part against rank, so a double shows as two.
+
+If any is complex, they are drawn in the complex plane instead.
+"""
 
 from itertools import groupby
 from math import nan
@@ -32,7 +35,8 @@ def sorts(point: dict[str, Any]) -> list[str]:
     """Each eigenvalue's sort. One that crosses at this point is zero, whatever its rounding."""
     values = point["eigenvalues"]
     sizes = [abs(value["real"]) for value in values if not value["neutral"]]
-    zero = min(sizes, default=0) + 1e-12 if point["kind"] in ("fold", "branch", "hopf") else 0
+    critical = point["kind"] in ("fold", "branch", "hopf") or "curve" in point
+    zero = min(sizes, default=0) + 1e-12 if critical else 0
     found: list[str] = []
     for value in values:
         if value["neutral"]:
@@ -52,12 +56,18 @@ def _room_for_labels(figure: Any) -> None:
             renderer.glyph.y_offset = -6
 
 
+def is_complex(point: dict[str, Any]) -> bool:
+    return any(abs(value["imag"]) > 1e-7 for value in point["eigenvalues"])
+
+
 def spectrum_plot(point: dict[str, Any]) -> hv.Overlay:
     ranked, styles = list(enumerate(point["eigenvalues"], 1)), sorts(point)
     rows = [(n, v["real"], v["imag"], v["symmetry"], *_SORTS[styles[n - 1]][1:]) for n, v in ranked]
     # HoloViews drops a column of styles that are all alike, and the browser then complains.
     rows.append((1, nan, nan, "", "dot", "black", "black"))
-    dots = hv.Scatter(rows, "rank", ["real", "imag", "symmetry", "shape", "edge", "fill"]).opts(
+    fields = ["rank", "real", "imag", "symmetry", "shape", "edge", "fill"]
+    first = int(is_complex(point))
+    dots = hv.Scatter([row[first:] for row in rows], fields[first], fields[first + 1 :]).opts(
         marker="shape",
         line_color="edge",
         fill_color="fill",
@@ -65,6 +75,9 @@ def spectrum_plot(point: dict[str, Any]) -> hv.Overlay:
         default_tools=[],
         hover_tooltips=[("Re λ", "@real"), ("Im λ", "@imag"), ("symmetry", "@symmetry")],
     )
+    if first:
+        height = 1.15 * max(abs(value["imag"]) for _, value in ranked)
+        return graph([curve([0, 0], [-height, height], GREY, line_width=1), dots], "Re λ", "Im λ")
     # A double eigenvalue has one label, between its two dots.
     doubles = groupby(ranked, lambda item: (item[1]["real"], item[1]["symmetry"]))
     names = [(fmean(n for n, _ in same), real, name) for (real, name), same in doubles]
@@ -97,7 +110,7 @@ class SpectrumView(pn.viewable.Viewer):
         self._card.visible = state.run is None or state.run.study.job != "simulation"
         self._notice.visible = not eigenvalues
         if eigenvalues:
-            self.plot.draw(spectrum_plot(state.selected), state.run)
+            self.plot.draw(spectrum_plot(state.selected), (state.run, is_complex(state.selected)))
             return
         self.plot.hide()
         off = "Stability was not computed. Set Eigenvalues, under Advanced, and start again."

@@ -55,7 +55,9 @@ def test_a_new_kernel_takes_nothing_from_the_old():
 def test_a_name_in_a_formula_is_a_parameter_for_as_long_as_it_is_used():
     draft = Draft()
     draft.change({"start.formula": "height*exp(-r^2)"})
-    assert draft.study.parameters["height"] == 1
+    assert draft.study is None and draft.missing == "height"
+    draft.change({"parameters.height": 5})
+    assert draft.study.parameters["height"] == 5 and not draft.missing
     draft.change({"start.pattern": "spot"})
     assert "height" not in draft.study.parameters
 

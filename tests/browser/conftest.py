@@ -4,9 +4,11 @@ import re
 import shutil
 
 import pytest
-from browser.serving import PATIENCE, Server
+from browser.serving import PATIENCE, Server, eventually
 from playwright.sync_api import expect, sync_playwright
 
+from snaking.app.branch import plane_of
+from snaking.engine.results import Run
 from snaking.store import request_stop
 
 _OFFLINE = [
@@ -65,7 +67,7 @@ class Dashboard:
         expect(self.page.locator("li")).to_have_count(0)
 
     def box(self, label):
-        return self.page.get_by_role("textbox", name=re.compile(rf"^{label}( [A-Z]|$)"))
+        return self.page.get_by_role("textbox", name=re.compile(rf"^{re.escape(label)}( [A-Z]|$)"))
 
     def type(self, label, text):
         self.box(label).fill(text)
@@ -94,6 +96,31 @@ class Dashboard:
             f"(({{left, top}}) => [left + view.frame.x_scale.compute({x}), "
             f"top + view.frame.y_scale.compute({y})])(view.el.getBoundingClientRect())"
         )
+
+    def upload(self, purpose, path):
+        self.page.locator(f'input[name="{purpose}"]').set_input_files(path)
+
+    def stored(self, name):
+        path = self.server.runs / f"{name}.zarr"
+        eventually((path / "zarr.json").exists)
+        return Run(path)
+
+    def finishes(self, button, name):
+        """Press a button, and see the run that it makes drawn to its end."""
+        self.press(button)
+        run = self.stored(name)
+        eventually(lambda: run.info()["status"] not in ("queued", "running"))
+        assert run.info()["status"] == "finished", run.info()["message"]
+        self.shows(run)
+        return run
+
+    def shows(self, run):
+        expect(self.menu("Stored runs")).to_contain_text(f"finished · {run.path.name}")
+        self.until(f"source('points')?.x.length == {run.info()['points']} && view?.is_idle")
+
+    def click_point(self, run, point):
+        self.page.mouse.click(*self.pixel(*(run.row(point)[name] for name in plane_of(run.study))))
+        expect(self.fact("point")).to_have_text(str(point))
 
     def download(self, kind):
         with self.page.expect_download() as started:

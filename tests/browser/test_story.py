@@ -11,7 +11,6 @@ from matplotlib.image import imread
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
-from snaking.engine.results import Run
 
 pytestmark = pytest.mark.xdist_group("browser")
 
@@ -19,12 +18,6 @@ RANGES = "[plot.x_range.start, plot.x_range.end, plot.y_range.start, plot.y_rang
 # Each image's units per pixel, across and up, agree.
 EQUAL_AXES = """planes().length && planes().every(({model: m, frame: {bbox}}) =>
     Math.abs(m.x_range.span / bbox.width / (m.y_range.span / bbox.height) - 1) < 0.02)"""
-
-
-def stored(dashboard, name):
-    path = dashboard.server.runs / f"{name}.zarr"
-    eventually((path / "zarr.json").exists)
-    return Run(path)
 
 
 def shows_field(dashboard, run, point):
@@ -74,10 +67,10 @@ def test_the_hexagonal_snake(dashboard):
     dashboard.press("Advanced")
     for label, text in {"Folds": "2", "Half-width": "28", "Grid points": "192"}.items():
         dashboard.type(label, text)
-    dashboard.press("Start")
+    dashboard.press("Start$")
 
     # The worker is paused, so that the run is under way however slow this machine is.
-    run, worker = stored(dashboard, "hexagonal-snake"), dashboard.server.worker()
+    run, worker = dashboard.stored("hexagonal-snake"), dashboard.server.worker()
     eventually(lambda: run.info()["points"] >= 4)
     worker.suspend()
     try:
@@ -126,7 +119,7 @@ def test_simulations_queue_stop_and_outlive_the_tab(dashboard):
     dashboard.press("Advanced")
     for label, text in {"Save every": "1", "Half-width": "20", "μ": "4"}.items():
         dashboard.type(label, text)
-    dashboard.press("Start")
+    dashboard.press("Start$")
     dashboard.has_status("running")
     dashboard.sees("Norm over time")
     dashboard.until("images().length == 4")
@@ -136,10 +129,10 @@ def test_simulations_queue_stop_and_outlive_the_tab(dashboard):
 
     dashboard.type("Time", "4")
     dashboard.type("Title", "Short")
-    dashboard.press("Start")
+    dashboard.press("Start$")
     dashboard.has_status("queued")
     dashboard.page.close()
-    endless = stored(dashboard, "spot")
+    endless = dashboard.stored("spot")
     count = endless.info()["points"]
     eventually(lambda: endless.info()["points"] > count)
 
@@ -152,17 +145,17 @@ def test_simulations_queue_stop_and_outlive_the_tab(dashboard):
     expect(dashboard.fact("t")).to_have_text("4")
     dashboard.press("Previous special point")
     expect(dashboard.fact("t")).to_have_text("0")
-    shows_field(dashboard, stored(dashboard, "short"), 0)
+    shows_field(dashboard, dashboard.stored("short"), 0)
     dashboard.press("Play")
     expect(dashboard.fact("t")).to_have_text("4")
-    shows_field(dashboard, stored(dashboard, "short"), 4)
+    shows_field(dashboard, dashboard.stored("short"), 4)
 
 
 def test_a_failure_a_hostile_title_and_switching_branch(dashboard):
     title = '<img src=x onerror="window.hacked=1"> $$x$$ &lt;b&gt;'
     dashboard.type("Title", title)
     dashboard.type("μ", "2.0")
-    dashboard.press("Start")
+    dashboard.press("Start$")
     dashboard.has_status("failed")
     expect(dashboard.page.get_by_role("alert")).to_contain_text(re.compile("decayed to zero.*Try"))
     expect(dashboard.page.locator(".report b")).to_have_text(title)
@@ -172,10 +165,10 @@ def test_a_failure_a_hostile_title_and_switching_branch(dashboard):
     dashboard.preset("Rest state on the line")
     dashboard.type("Range", "11, 12.5")
     dashboard.type("μ", "11.5")
-    dashboard.press("Start")
+    dashboard.press("Start$")
     dashboard.sees("Rest state on the line · finished")
     dashboard.has_status("finished")
-    columns = stored(dashboard, "rest-state-on-the-line").columns()
+    columns = dashboard.stored("rest-state-on-the-line").columns()
     point = np.flatnonzero(columns["kind"] == "branch")[0]
     dashboard.until(f"source('points')?.x.length == {len(columns['point'])} && view?.is_idle")
     dashboard.page.mouse.click(*dashboard.pixel(columns["mu"][point], 0))
