@@ -23,10 +23,12 @@ class Clock(pn.viewable.Viewer):
     def __init__(self, state: PageState, document: Document) -> None:
         super().__init__()
         self._document = document
-        self._echo = Spacer(tags=["0"], name="0", visible=False)
+        self._echo = Spacer(tags=["0"], name="loading", visible=False)
         self._echo.js_on_change("tags", CustomJS(code=_ANSWER))
-        state.param.watch(self._ask, ["selected", "attributes"], precedence=1)
-        document.add_periodic_callback(state.list_runs, 1500)
+        # A change made while the page is loading can be lost, so the first question waits for it.
+        pn.state.onload(self._ask)
+        state.param.watch(self._ask, ["selected", "attributes", "runs"], precedence=1)
+        document.add_periodic_callback(partial(self._tick, state.list_runs, lambda: True), 1500)
         document.add_periodic_callback(self._nudge, 1000)
         refresh = partial(self._tick, state.refresh, lambda: state.stale)
         document.add_periodic_callback(refresh, 300)

@@ -8,6 +8,9 @@ from ...engine.model.equation import GAUSSIAN_INPUT
 from ...engine.model.typeset import mathml
 from ..draft import Draft
 
+# Left to itself the browser takes its italics from a mathematical font, which may not match.
+_LETTER, _ITALIC = re.compile("<mi>(.)</mi>"), r'<mi mathvariant="normal">\1</mi>'
+
 
 def kernel_formulas(draft: Draft) -> dict[str, str | None]:
     """The draft's kernel as each of the keys that take a formula would have it."""
@@ -32,5 +35,5 @@ def equation(draft: Draft) -> str:
         with contextlib.suppress(InputError):
             if text := texts.get(key):
                 left = re.sub(r"\b(\w)\b(?<!0)", r"<i>\1</i>", name)
-                lines.append(f"{left} = {mathml(str(text))}")
+                lines.append(f"{left} = {_LETTER.sub(_ITALIC, mathml(str(text)))}")
     return f'<div class="formulas">{"".join(f"<span>{line}</span>" for line in lines)}</div>'

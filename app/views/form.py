@@ -77,6 +77,7 @@ _JOBS = {
     "start.perturb": ("steady",),
     "tracking": ("tracking",),
 }
+_PART: dict[str, Any] = {"width": 306, "styles": {"flex": "none", "max-height": "none"}}
 _OWN = "Your own study"
 
 
@@ -118,7 +119,7 @@ class FormView(pn.viewable.Viewer):
             sizing_mode="stretch_width",
             margin=(8, 16, 12, 16),
         )
-        advanced = pn.Column(*self._sections(_ADVANCED), visible=False, margin=0, width=306)
+        advanced = pn.Column(*self._sections(_ADVANCED), visible=False, margin=0, **_PART)
         unfold = ui.Button(
             label="Advanced", end_icon="expand_more", variant="text", size="small", margin=(2, 2)
         )
@@ -135,12 +136,12 @@ class FormView(pn.viewable.Viewer):
             purpose="study",
             caption="Open a study file",
             limit=uploads.MOST_STUDY_BYTES,
-            margin=(0, 4, 0, 70),
+            margin=(0, 4, 0, 88),
             align="center",
             width=134,
         )
-        top = pn.Column(self.preset, self._summary, *self._sections(_MAIN), margin=0, width=306)
-        more = pn.Row(unfold, opener, margin=(4, 0), width=306)
+        top = pn.Column(self.preset, self._summary, *self._sections(_MAIN), margin=0, **_PART)
+        more = pn.Row(unfold, opener, margin=(4, 0), **_PART)
         scrolling = {
             "overflow": "hidden auto",
             "padding": "10px 0 0 12px",

@@ -85,6 +85,8 @@ class Input:
             options["label"] = _LABELS.get(key, last.replace("_", " ").capitalize())
             options["description"] = entry.metadata["rule"].help
             self._choices = entry.metadata["rule"].choices
+        # Its width may change, which the inner part would not follow.
+        options["stylesheets"] = [":host > div { width: 100% !important; }"]
         if key in FORMULAS:
             options["sx"] = {"& input": {"fontFamily": "monospace", "fontSize": "12px"}}
         self.widget: Any

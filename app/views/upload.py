@@ -13,7 +13,7 @@ from .look import STYLESHEET
 _SCRIPT = """
 export function render({model}) {
   const button = document.createElement("button"), input = document.createElement("input")
-  button.className = "upload"
+  button.className = "file"
   Object.assign(input, {type: "file", hidden: true, accept: model.accept, name: model.purpose})
   const show = () => Object.assign(button, {textContent: model.caption, title: model.hint})
   model.on("caption", show)

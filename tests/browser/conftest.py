@@ -1,5 +1,6 @@
 """Chromium, the real server, and the dashboard as its user handles it."""
 
+import contextlib
 import re
 import shutil
 
@@ -119,8 +120,16 @@ class Dashboard:
         self.until(f"source('points')?.x.length == {run.info()['points']} && view?.is_idle")
 
     def click_point(self, run, point):
-        self.page.mouse.click(*self.pixel(*(run.row(point)[name] for name in plane_of(run.study))))
-        expect(self.fact("point")).to_have_text(str(point))
+        """Aim again after a miss, since the layout may still have been settling."""
+        place = [run.row(point)[name] for name in plane_of(run.study)]
+
+        def hit():
+            self.page.mouse.click(*self.pixel(*place))
+            with contextlib.suppress(AssertionError):
+                expect(self.fact("point")).to_have_text(str(point), timeout=2000)
+                return True
+
+        eventually(hit)
 
     def download(self, kind):
         with self.page.expect_download() as started:

@@ -94,7 +94,9 @@ def test_a_study_file_and_the_ladder_from_its_first_branch_point(dashboard, tmp_
     (tmp_path / "huge.toml").write_bytes(b"#" * (MOST_STUDY_BYTES + 200_000))
     dashboard.upload("study", tmp_path / "huge.toml")
     dashboard.sees("huge.toml has 1.2 MB; the limit for this upload is 1 MB")
-    study = load_study("line-odd", {"title": "Odd", "continuation.folds": 1})
+    study = load_study(
+        "line-odd", {"title": "Odd", "continuation.folds": 2, "continuation.direction": "up"}
+    )
     (tmp_path / "odd.toml").write_text(study.to_toml(), encoding="utf-8-sig")
     dashboard.upload("study", tmp_path / "odd.toml")
     dashboard.sees("From odd.toml")
@@ -103,7 +105,7 @@ def test_a_study_file_and_the_ladder_from_its_first_branch_point(dashboard, tmp_
     # The branch point is hidden under the fold beside it.
     point = nearest(snake, "branch", mu=5.2644)
     dashboard.click_point(snake, nearest(snake, "fold", mu=5.2646))
-    dashboard.press("Previous special point")
+    dashboard.press("Next special point")
     expect(dashboard.fact("point")).to_have_text(str(point))
     ladder = dashboard.finishes("Switch branch", f"odd-new-branch-at-point-{point}")
     assert rows_of(ladder, "branch").mu.values == pytest.approx([3.455109], abs=1e-4)
