@@ -178,7 +178,6 @@ class PageState(param.Parameterized):
         self.runs = {path.name: attributes for path, attributes in self.queue.runs().items()}
 
     def open(self, name: str) -> None:
-        self.list_runs()
         try:
             run = stored_run(self.queue, name)
             attributes, columns = run.reader.attributes(), run.columns()
@@ -188,6 +187,9 @@ class PageState(param.Parameterized):
             return
         fresh = {"view": "run", "following": True, "playing": False, "error": ""}
         self.param.update(run=run, attributes=attributes, **found, **fresh)
+        # Only now: a new list makes the menu show the open run, and Panel would not send the
+        # user's own choice back to the browser afterwards.
+        self.list_runs()
 
     def refresh(self) -> None:
         """Take in whatever the open run has gained."""

@@ -93,7 +93,7 @@ class Diagram:
         points = plot.scatter(
             source=sources["points"], x="x", y="y", size=10, alpha=0, hover_alpha=0.25, color=BLUE
         )
-        tips = [(label(self._across), "@x{0.0000}"), (label(self._up), "@y{0.000}")]
+        tips = [(label(self._across), "@x{0.0000}"), (label(self._up), "@y{0.0000}")]
         plot.add_tools(HoverTool(renderers=[points], tooltips=tips, limit=1, visible=False))
         ring = {"size": 15, "line_color": ORANGE, "line_width": 2.5, "fill_color": None}
         plot.scatter(source=sources["selected"], x="x", y="y", **ring)

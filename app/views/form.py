@@ -195,15 +195,18 @@ class FormView(pn.viewable.Viewer):
         stated, typed = draft.stated, "model.g" in draft.stated
         # A name of the Gaussian input has no default once a formula takes it for its own.
         gaussian = [n for n in INPUT_DEFAULTS if not typed and draft.parameters.get(n) is not None]
-        for section, box in self._parameters.items():
-            names = [name for name in draft.values if (name in gaussian) == (section != "Model")]
-            widgets = [self._input(f"parameters.{name}", 3).widget for name in names]
-            if widgets != box.objects:
-                box.objects = widgets
+        boxed: dict[str, list[Any]] = {"Model": [], "Gaussian input": []}
+        for name in draft.values:
+            widget = self._input(f"parameters.{name}", 3).widget
+            boxed["Gaussian input" if name in gaussian else "Model"].append(widget)
         known = flatten(draft.study.to_dict() if draft.study else {"parameters": draft.parameters})
         for key, field in self.inputs.items():
             field.show(known)
             field.widget.visible = _applies(key, stated)
+        # Placed once they are filled in: a widget misses changes while the browser is making it.
+        for section, box in self._parameters.items():
+            if boxed[section] != box.objects:
+                box.objects = boxed[section]
         self._fit_rows()
         for key, button in self.uploads.items():
             held = stated.get(key)
