@@ -1,7 +1,9 @@
 """NumPy or CuPy: the only file that knows which."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -26,6 +28,8 @@ class Device:
     fft: Any
     special: Any
     to_host: Callable[[Array], Array]
+    # Runs the source of a pointwise kernel: launch(source, out, arrays and numbers).
+    launch: Callable[[str, Array, Sequence[Any]], None] | None = None
 
     def put(self, array: Any, dtype: Any = None) -> Array:
         return self.xp.asarray(array, dtype=dtype)
@@ -67,4 +71,29 @@ def _find_gpu() -> Device | str:
         float(cupyx.scipy.fft.rfft(cupy.ones(4)).real.sum())
     except Exception as error:
         return f"CuPy reports {str(error).strip().splitlines()[0]}"
-    return Device(f"GPU (CuPy, {name})", cupy, cupyx.scipy.fft, cupyx.scipy.special, cupy.asnumpy)
+
+    @cache
+    def compiled(source: str) -> Any:
+        return cupy.RawKernel(source, "pointwise")
+
+    def launch(source: str, out: Array, values: Sequence[Any]) -> None:
+        arguments = [
+            np.float64(value) if isinstance(value, int | float) else cupy.ascontiguousarray(value)
+            for value in values
+        ]
+        compiled(source)((out.size // 256 + 1,), (256,), (np.int64(out.size), out, *arguments))
+
+    fft, special = cupyx.scipy.fft, cupyx.scipy.special
+    return Device(f"GPU (CuPy, {name})", cupy, fft, special, cupy.asnumpy, launch)
+
+
+def visible_gpus() -> list[str]:
+    """Each GPU that this process may use, as a value for CUDA_VISIBLE_DEVICES."""
+    try:
+        import cupy
+
+        count = cupy.cuda.runtime.getDeviceCount()
+    except Exception:
+        return []
+    chosen = os.environ.get("CUDA_VISIBLE_DEVICES")
+    return chosen.split(",")[:count] if chosen else [str(number) for number in range(count)]

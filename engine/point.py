@@ -28,6 +28,7 @@ class Point:
     critical: frozenset[Place] = frozenset()
     # Further entries of its row.
     columns: Mapping[str, float] = field(default_factory=dict)
+    residual: float | None = None
     # What the run as a whole records of how this point was found.
     notes: Mapping[str, Any] = field(default_factory=dict)
 
@@ -49,7 +50,7 @@ def measure(problem: Problem, point: Point, axis: str, eigenvalues: int) -> Reco
         "max": greatest,
         "min": least,
         "spots": domain.count_regions(u > problem.model.threshold(parameters)),
-        "residual": problem.device.largest(problem.residual(point.u, parameters)),
+        "residual": point.residual or problem.device.largest(problem.residual(point.u, parameters)),
         "tail": domain.tail(problem.firing(point.u, parameters)) if varies else 0.0,
         "edge": float(ripple) / (greatest - least) if varies else 0.0,
     }

@@ -43,10 +43,26 @@ class Problem:
         self._cutoff, self._orders = 0.0, 0
 
     def residual(self, u: Array, parameters: Parameters) -> Array:
+        """F(u), in the precision of u."""
         result = self._convolution(parameters)(self.firing(u, parameters))
         result -= u
-        result += self.input(parameters)
+        if self.has_input(parameters):
+            result += self.input(parameters)
         return result
+
+    def invariances(self, parameters: Parameters) -> list[bool]:
+        model = self.model
+        names = model.input.names + getattr(model.medium, "names", ())
+        return self._remember(
+            "invariances",
+            [parameters.get(name) for name in names],
+            lambda: model.invariances(parameters, self.domain.half_width),
+        )
+
+    def has_input(self, parameters: Parameters) -> bool:
+        source = self.input(parameters)
+        key = [parameters.get(name) for name in self.model.input.names]
+        return self._remember("has input", key, lambda: self.device.largest(source) > 0)
 
     def jacobian(self, u: Array, parameters: Parameters) -> Jacobian:
         slope = self.firing(u, parameters, "u")
@@ -102,14 +118,15 @@ class Problem:
         # Leaving out the waves with |ŵ| < level moves no eigenvalue by more than level · max|S′|
         # (Weyl's inequality). In fact they move some hundred times less.
         level = 25 * self.domain.eigenvalue_accuracy / steepest
-        peak = analysis.peak(self.model, parameters)
-        cutoff = analysis.bandwidth(self.model, parameters, min(level, 1e-2 * peak))
+        kernel = [parameters.get(name) for name in self._kernel_names]
+        sizes = self._remember("sizes", kernel, lambda: analysis.magnitudes(self.model, parameters))
+        peak = float(sizes.max())
+        cutoff = analysis.bandwidth(sizes, min(level, 1e-2 * peak))
         if cutoff > self._cutoff:
             self._cutoff = 1.08 * cutoff
-        host = self.device.to_host(slope)
         orders = self.domain.angular_orders(
-            np.abs(host - host[-1]) * peak > 0.05,
-            analysis.bandwidth(self.model, parameters, 0.2 / steepest),
+            abs(slope - slope[-1]) * peak > 0.05,
+            analysis.bandwidth(sizes, 0.2 / steepest),
             count,
         )
         if orders > self._orders:

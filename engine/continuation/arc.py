@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline, PchipInterpolator
 
-from ..solvers.spectrum import Place
+from ..solvers.spectrum import Place, Spectrum
 from .curve import Curve, Metric, Node, StepError, Vector
 
 
@@ -93,6 +93,15 @@ class Arc:
         """The nearest node whose spectrum is known."""
         known = [pair for pair in zip(self.places, self.nodes, strict=True) if pair[1].spectrum]
         return min(known, key=lambda pair: abs(pair[0] - place))[1] if known else self.first
+
+    def spectrum(self, node: Node) -> Spectrum | None:
+        """The spectrum at a node of this step, started from the nearest that is known."""
+        if node.spectrum is not None:
+            return node.spectrum
+        place = self.place_of(node.at)
+        near = self.nearest(place)
+        close = self.metric.norm(node.at - near.at) < 0.02
+        return self.curve.spectrum(node, near, close=close)
 
     def zero_of(self, test: Callable[[Node], float], tolerance: float) -> tuple[float, Node, float]:
         """A zero of `test`, which changes sign over the step: its place, node and |test|."""

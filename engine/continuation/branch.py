@@ -19,7 +19,15 @@ def point_at(curve: Curve, event: Event, position: float, near: Node | None = No
         node.phases,
         curve.metric(node.at).normal_to(node.tangent, curve.name) if free else None,
     )
-    return Point(u, parameters, position, event.kind, spectrum, frozenset(event.critical))
+    return Point(
+        u,
+        parameters,
+        position,
+        event.kind,
+        spectrum,
+        frozenset(event.critical),
+        residual=node.residual,
+    )
 
 
 class Branch(Stepper):

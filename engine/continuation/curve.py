@@ -68,6 +68,8 @@ class Node:
     tangent: Vector
     phases: Sequence[Array] = field(default=(), repr=False)
     spectrum: Spectrum | None = field(default=None, repr=False)
+    # The residual's maximum norm, if the corrector has found it.
+    residual: float | None = None
 
 
 class Curve:
@@ -123,7 +125,8 @@ class Curve:
         if not outcome.converged:
             raise StepError("Newton's method does not converge")
         at = Vector(outcome.u, outcome.parameters[self.name])
-        return Node(at, self.tangent(at, heading, metric, phases), phases)
+        residual = None if phases else outcome.residuals[-1]
+        return Node(at, self.tangent(at, heading, metric, phases), phases, residual=residual)
 
     def tangent(self, at: Vector, near: Vector, metric: Metric, phases: Sequence[Array]) -> Vector:
         """The unit tangent on the side of `near`, found as a correction to it."""
@@ -151,8 +154,10 @@ class Curve:
     def phases(self, at: Vector) -> list[Array]:
         return phase_directions(self.problem, at.u, self.parameters(at.p))
 
-    def spectrum(self, node: Node, near: Node | None = None) -> Spectrum | None:
-        """A node's spectrum, computed once. None when stability is off."""
+    def spectrum(
+        self, node: Node, near: Node | None = None, *, close: bool = False
+    ) -> Spectrum | None:
+        """A node's spectrum, computed once, or None when stability is off. See `find_spectrum`."""
         if node.spectrum is None and self.eigenvalues:
             self._tick()
             node.spectrum = find_spectrum(
@@ -161,5 +166,6 @@ class Curve:
                 self.parameters(node.at.p),
                 self.eigenvalues,
                 near.spectrum if near else None,
+                close=close,
             )
         return node.spectrum

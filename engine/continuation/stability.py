@@ -15,7 +15,7 @@ _JUMP = 3e-3
 
 def own_eigenvalue(arc: Arc, node: Node) -> int | None:
     """The position of the symmetric eigenvalue whose eigenvector is most like the tangent."""
-    spectrum = arc.curve.spectrum(node, arc.nearest(arc.place_of(node.at)))
+    spectrum = arc.spectrum(node)
     if spectrum is None or spectrum.uniform:
         return None
     problem = arc.curve.problem
@@ -25,7 +25,7 @@ def own_eigenvalue(arc: Arc, node: Node) -> int | None:
 
 
 def _eigenvalue(arc: Arc, folding: bool, family: int, rank: int, node: Node) -> float:
-    spectrum = arc.curve.spectrum(node, arc.nearest(arc.place_of(node.at)))
+    spectrum = arc.spectrum(node)
     assert spectrum is not None
     return spectrum.real_part(_place(arc, folding, family, rank, node))
 

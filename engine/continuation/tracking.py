@@ -99,7 +99,7 @@ class Locus(Curve):
         )
         at = self.join(state.u, *(state.parameters[name] for name in self.names))
         tangent = metric.unit(self.join(change, *extra[-2:].tolist()))
-        return CriticalNode(at, tangent, phases, state.spectrum, state)
+        return CriticalNode(at, tangent, phases, state.spectrum, state=state)
 
     def origin(self) -> Node:
         """The node at the state that the locus was made with, heading up the second parameter."""

@@ -109,9 +109,13 @@ class Periodic(Domain):
         values = sampled(self._wavenumbers[:, :columns])
 
         def convolve(v: Array) -> Array:
-            spectrum = fft.fft(fft.rfft(self.unfold(v))[:, :columns], axis=0, overwrite_x=True)
-            spectrum *= values
-            spectrum = fft.ifft(spectrum, axis=0, overwrite_x=True)
+            spectrum = fft.rfft(self.unfold(v))
+            held = fft.fft(spectrum[:, :columns], axis=0, overwrite_x=True)
+            held *= values
+            held = fft.ifft(held, axis=0, overwrite_x=True)
+            if not self.device.xp.may_share_memory(held, spectrum):
+                spectrum[:, :columns] = held
+            spectrum[:, columns:] = 0
             return self.fold(fft.irfft(spectrum, n=self.cell.points, overwrite_x=True))
 
         return convolve
@@ -145,7 +149,9 @@ class Periodic(Domain):
         return int(connected_components(links, directed=False)[0]) - 1
 
     def tail(self, u: Array) -> float:
-        sizes = self.device.xp.abs(self.device.fft.rfft2(self.unfold(u))).ravel()
+        sizes = self.device.xp.abs(
+            self.device.fft.rfft2(self.unfold(u.astype(self.krylov_dtype)))
+        ).ravel()
         return float(sizes[self._shortest].max()) / max(float(sizes.max()), 1e-300)
 
 

@@ -44,7 +44,9 @@ class Disc(Domain):
 
     def angular_orders(self, active: Array, wavenumber: float, count: int) -> int:
         # J_m(kr) is exponentially small for m > kr, so higher orders do not feel the state.
-        return max(count // 2 + 1, int(wavenumber * self.x[active].max(initial=0.0)))
+        return max(
+            count // 2 + 1, int(wavenumber * self.x[self.device.to_host(active)].max(initial=0.0))
+        )
 
     def on_grid(self, u: Array, x: Array, y: Array) -> Array:
         return polar_sum(self.x, {0: self.device.to_host(u)}, x, y)

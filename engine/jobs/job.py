@@ -85,8 +85,9 @@ def execute(
             raise
         except (ComputationError, InputError, store.StoreError) as error:
             job.finish("failed", str(error))
-        except MemoryError:
-            job.finish("failed", "The device ran out of memory. Lower domain.points.")
+        except MemoryError:  # CuPy's OutOfMemoryError is one too.
+            device = writer.attributes["device"][:3]
+            job.finish("failed", f"The {device} ran out of memory. Lower domain.points.")
         except OSError as error:
             job.finish("failed", f"The run could not be written: {error.strerror}.")
         except Exception as error:

@@ -1,24 +1,34 @@
 """A folder of runs and its worker process. The folder is the queue, so it survives a restart."""
 
 import contextlib
+import os
 import subprocess
 import sys
 import threading
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
 from ... import store
+from ..device import visible_gpus
 from ..study import Study
 from .job import create_run, unused_path
 
 
 class JobQueue:
-    """As a context manager it keeps a worker alive, and on leaving stops the job under way."""
+    """As a context manager it keeps a worker alive for each GPU, or one for the CPU.
 
-    def __init__(self, folder: Path) -> None:
+    On leaving it stops the jobs under way.
+    """
+
+    def __init__(self, folder: Path, gpus: Sequence[str] | None = None) -> None:
         self.folder = folder.resolve()
         self._closing, self._naming = threading.Event(), threading.Lock()
-        self._supervisor = threading.Thread(target=self._supervise, daemon=True)
+        gpus = visible_gpus() if gpus is None else gpus
+        settings = [{"CUDA_VISIBLE_DEVICES": gpu} for gpu in gpus] or [{}]
+        self._supervisors = [
+            threading.Thread(target=self._supervise, args=[own], daemon=True) for own in settings
+        ]
 
     def __enter__(self) -> Self:
         try:
@@ -27,12 +37,14 @@ class JobQueue:
             raise store.StoreError(
                 f"Cannot use {self.folder} for runs: {error.strerror}."
             ) from None
-        self._supervisor.start()
+        for supervisor in self._supervisors:
+            supervisor.start()
         return self
 
     def __exit__(self, *exception: object) -> None:
         self._closing.set()
-        self._supervisor.join()
+        for supervisor in self._supervisors:
+            supervisor.join()
 
     def submit(self, study: Study) -> Path:
         with self._naming:
@@ -57,12 +69,17 @@ class JobQueue:
                 found[path] = store.Reader(path).attributes()
         return dict(sorted(found.items(), key=lambda item: item[1]["created"], reverse=True))
 
-    def _supervise(self) -> None:
+    def _supervise(self, settings: Mapping[str, str]) -> None:
         # -P keeps the working directory's modules out. In a session of its own the worker misses
         # the terminal's Ctrl-C, and is stopped in good order from here.
         command = [sys.executable, "-P", "-m", f"{__package__}.worker", str(self.folder)]
         while not self._closing.is_set():
-            with subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True) as worker:
+            with subprocess.Popen(
+                command,
+                stdin=subprocess.PIPE,
+                start_new_session=True,
+                env={**os.environ, **settings},
+            ) as worker:
                 while not self._closing.wait(0.5) and worker.poll() is None:
                     pass
                 try:

@@ -67,8 +67,14 @@ def steady_start(study: Study, problem: Problem, tick: Tick) -> tuple[Array, lis
     u = first = problem.device.put(starting_field(study, problem.domain))
     tick("Letting the start settle.")
     times = np.linspace(0, study.start.settle, math.ceil(study.start.settle / 5) + 1)[1:]
-    for _, later in simulate(problem, first, study.parameters, times, study.simulation.step, tick):
-        u = later
+    # Newton's method mends single precision, unless rounding has set off a loss of symmetry.
+    u = (
+        u
+        if problem.domain.allows_drift or not len(times)
+        else u.astype(problem.domain.krylov_dtype)
+    )
+    for _, later in simulate(problem, u, study.parameters, times, study.simulation.step, tick):
+        u = later.astype(float)
     tick("Finding a steady state.")
     return _solve(study, problem, u, first, tick)
 

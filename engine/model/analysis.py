@@ -28,20 +28,25 @@ def critical_wavenumber(model: Model, parameters: Parameters) -> float:
     return float(found.x)
 
 
-def bandwidth(model: Model, parameters: Parameters, level: float) -> float:
-    """The wavenumber beyond which |ŵ| stays below `level`."""
-    above = np.flatnonzero(np.abs(model.transform(_WAVENUMBERS, parameters)) >= level)
+def magnitudes(model: Model, parameters: Parameters) -> Array:
+    """|ŵ| at a fixed set of wavenumbers, from 0 to 1000."""
+    return np.abs(model.transform(_WAVENUMBERS, parameters))
+
+
+def bandwidth(sizes: Array, level: float) -> float:
+    """The wavenumber beyond which these `magnitudes` stay below a level."""
+    above = np.flatnonzero(sizes >= level)
     return float(_WAVENUMBERS[min(above[-1] + 1, len(_WAVENUMBERS) - 1)]) if len(above) else 0.0
 
 
 def peak(model: Model, parameters: Parameters) -> float:
-    """The largest |ŵ|."""
-    return float(np.abs(model.transform(_WAVENUMBERS, parameters)).max())
+    return float(magnitudes(model, parameters).max())
 
 
 def wavelength(model: Model, parameters: Parameters) -> float:
     """The kernel's own length: the critical wavelength, or that at which |ŵ| has halved."""
-    half = bandwidth(model, parameters, peak(model, parameters) / 2)
+    sizes = magnitudes(model, parameters)
+    half = bandwidth(sizes, sizes.max() / 2)
     return 2 * np.pi / max(critical_wavenumber(model, parameters), half / 2, _WAVENUMBERS[1])
 
 
@@ -49,7 +54,7 @@ def profile(model: Model, parameters: Parameters, r: Array) -> Array:
     """The kernel in real space: its closed form, or else the inverse transform of ŵ."""
     if (given := model.kernel.profile(r, parameters)) is not None:
         return given
-    top = bandwidth(model, parameters, 1e-6 * peak(model, parameters))
+    top = bandwidth(magnitudes(model, parameters), 1e-6 * peak(model, parameters))
     panels = int(np.clip(top * np.max(r) / 8, 200, 2000))
     nodes, weights = _gauss_panels(panels)
     k, weights = top * nodes, top * weights * model.transform(top * nodes, parameters)

@@ -9,9 +9,13 @@ import numpy as np
 from ..device import CPU, Device
 from .expression import OPERATIONS, Call, Node, derivative, names_in
 from .functions import PREFIX, Function, supplied
+from .fused import kernel_source
 from .parser import parse
 
 Parameters = Mapping[str, float]
+
+# A long array is taken this many values at a time, so that intermediate results stay in the cache.
+_BLOCK = 1 << 15
 
 
 class Formula:
@@ -22,6 +26,7 @@ class Formula:
         self.names = tuple(names_in(tree))
         self.defaults: dict[str, float] = {}
         self._derivatives: dict[str, Formula] = {}
+        self._sources: dict[tuple[frozenset[str], bool], str | None] = {}
         slots: dict[Any, int] = {}
 
         def slot(node: Node) -> int:
@@ -40,15 +45,44 @@ class Formula:
 
     def __call__(self, values: Mapping[str, Any], device: Device = CPU) -> Any:
         """The value: a float if every name that it uses is a float, else an array."""
+        arrays = {n: values[n] for n in self.names if not isinstance(values[n], int | float)}
+        kinds = {(array.shape, array.dtype) for array in arrays.values()}
+        if len(kinds) == 1 and not isinstance(self.tree, str):
+            ((shape, dtype),) = kinds
+            if len(shape) == 1 and dtype.kind == "f":
+                if device.launch and (
+                    source := self._source(frozenset(arrays), dtype.itemsize == 4)
+                ):
+                    out = device.xp.empty(shape, dtype=dtype)
+                    device.launch(source, out, [values[name] for name in self.names])
+                    return out
+                if device.xp is np and shape[0] > 4 * _BLOCK:
+                    out = np.empty(shape, dtype)
+                    for part in (slice(at, at + _BLOCK) for at in range(0, shape[0], _BLOCK)):
+                        block = {name: array[part] for name, array in arrays.items()}
+                        out[part] = self.step_by_step({**values, **block}, device)
+                    return out
+        return self.step_by_step(values, device)
+
+    def _source(self, arrays: frozenset[str], single: bool) -> str | None:
+        if (arrays, single) not in self._sources:
+            is_array = {name: name in arrays for name in self.names}
+            self._sources[arrays, single] = kernel_source(self._steps, is_array, single)
+        return self._sources[arrays, single]
+
+    def step_by_step(self, values: Mapping[str, Any], device: Device = CPU) -> Any:
+        """The plain evaluation, with an array for each intermediate result."""
         results: dict[int, Any] = {}
         with np.errstate(all="ignore"):
             for index, step in enumerate(self._steps):
                 if not isinstance(step, tuple):
-                    results[index] = values[step] if isinstance(step, str) else step
+                    value = values[step] if isinstance(step, str) else step
+                    # A NumPy scalar would promote single-precision arrays to double.
+                    results[index] = float(value) if isinstance(value, int | float) else value
                     continue
                 operation, arguments = OPERATIONS[step[0]], [results[used] for used in step[1:]]
-                if all(isinstance(argument, int | float) for argument in arguments):
-                    results[index] = float(operation.on(CPU)(*map(float, arguments)))
+                if all(isinstance(argument, float) for argument in arguments):
+                    results[index] = float(operation.on(CPU)(*arguments))
                 else:
                     results[index] = operation.on(device)(*arguments)
                 for used in set(step[1:]):

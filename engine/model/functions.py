@@ -58,6 +58,8 @@ def register(function: Callable[..., Any], variable: str) -> str:
     def evaluate(values: Mapping[str, Any]) -> Any:
         try:
             return function(values[variable], **{name: values[name] for name in names})
+        except MemoryError:
+            raise
         except Exception as error:
             raise InputError(
                 f"The function `{label}` raised {error!r}. It must accept a NumPy array."

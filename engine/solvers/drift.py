@@ -82,7 +82,7 @@ def _pushes(
     ξ(g) + w ∗ (ξ(medium) S(u)). It is exactly zero where the model has that invariance.
     """
     xp, model = problem.device.xp, problem.model
-    free = model.invariances(parameters, problem.domain.half_width)
+    free = problem.invariances(parameters)
     pushes = [xp.zeros_like(motion.vector) for motion in motions]
     broken = [index for index, motion in enumerate(motions) if not free[motion.axis]]
     if broken:

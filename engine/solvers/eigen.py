@@ -163,10 +163,11 @@ def leading_eigenpairs(
     *,
     accuracy: float,
     definite: bool,
+    probing: bool,
 ) -> tuple[list[Eigenpairs], float]:
     """Each family's share of the leading `count` eigenvalues and of all above 1, and the cutoff.
 
-    The last row of each start should be random.
+    When `probing`, the last row of each start should be random.
     """
     device, xp = spaces[0].device, spaces[0].device.xp
     # A Ritz value's error is the square of its residual if the problem is self-adjoint.
@@ -192,7 +193,7 @@ def leading_eigenpairs(
             tolerance = np.where(np.abs(pairs.values.real - 1) < _CRITICAL, tight, loose)
             tolerance = np.maximum(tolerance, 0.1 * (cutoff - pairs.values.real))
             following = residuals[device.put(np.flatnonzero(sizes > tolerance))]
-            if iteration < _PROBE_ITERATIONS - 1:
+            if probing and iteration < _PROBE_ITERATIONS - 1:
                 # The probe's new part lies in this block, whose products are at hand.
                 probes[index] = space.symbol * ((probes[index] @ block.T) @ product)
                 following = xp.concatenate([following, probes[index]])

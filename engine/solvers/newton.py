@@ -90,7 +90,11 @@ def correct(
     """
     pinning, residuals = np.zeros(len(phases)), list[float]()
     for _ in range(30 if patient else 8):
-        residual = problem.residual(u, parameters)
+        residual = (
+            problem.residual(u, parameters)
+            if residuals
+            else _first_residual(problem, u, parameters)
+        )
         for amount, phase in zip(pinning, phases, strict=True):
             residual += float(amount) * phase
         size = problem.device.largest(residual)
@@ -114,6 +118,15 @@ def correct(
                 constraint.name: parameters[constraint.name] + float(extra[-1]),
             }
     return Outcome(False, u, parameters, residuals, pinning)
+
+
+def _first_residual(problem: Problem, u: Array, parameters: Parameters) -> Array:
+    """A guess's residual, in the cheaper precision if that is far above its rounding."""
+    if problem.domain.krylov_dtype != u.dtype:
+        rough = problem.residual(u.astype(problem.domain.krylov_dtype), parameters)
+        if problem.device.largest(rough) > 1e-4 * problem.device.largest(u):
+            return rough.astype(u.dtype)
+    return problem.residual(u, parameters)
 
 
 def find_steady(

@@ -75,9 +75,18 @@ class Spectrum:
 
 
 def find_spectrum(
-    problem: Problem, u: Array, parameters: Parameters, count: int, near: Spectrum | None = None
+    problem: Problem,
+    u: Array,
+    parameters: Parameters,
+    count: int,
+    near: Spectrum | None = None,
+    *,
+    close: bool = False,
 ) -> Spectrum:
-    """The leading eigenvalues at u. A spectrum from `near` by on the branch saves most work."""
+    """The leading eigenvalues at u. A spectrum from `near` by on the branch saves most work.
+
+    If that is `close`, and was itself searched in full, no new eigenvalue can have risen into view.
+    """
     device, domain = problem.device, problem.domain
     slope = problem.jacobian(u, parameters).slope
     modes = problem.modes(slope, parameters, count)
@@ -98,17 +107,26 @@ def find_spectrum(
         for i, (family, symbol) in enumerate(zip(modes.families, symbols, strict=True))
     ]
 
-    known = [pairs.vectors for pairs in near.families] if near and near.modes is modes else []
-    fresh = 1 if known and not (near and near.uniform) else 2 + count // len(symbols)
-    random = np.random.default_rng(0)
-    starts = [s * device.put(random.standard_normal((fresh, len(s)))) for s in symbols]
-    # One product concentrates the random rows where the state is sensitive, and keeps them clear
-    # of the coordinates that a mirror ties together.
-    starts = [s * product for s, product in zip(symbols, multiply(starts), strict=True)]
-    if known:
-        starts = [device.xp.concatenate(pair) for pair in zip(known, starts, strict=True)]
+    warm = near is not None and near.modes is modes and not near.uniform
+    starts = [pairs.vectors for pairs in near.families] if near and warm else []
+    probing = not (warm and close)
+    if probing:
+        random, fresh = np.random.default_rng(0), 1 if warm else 2 + count // len(symbols)
+        probes = [s * device.put(random.standard_normal((fresh, len(s)))) for s in symbols]
+        # One product concentrates the random rows where the state is sensitive, and keeps them
+        # clear of the coordinates that a mirror ties together.
+        probes = [s * product for s, product in zip(symbols, multiply(probes), strict=True)]
+        starts = (
+            list(map(device.xp.concatenate, zip(starts, probes, strict=True))) if warm else probes
+        )
     found, cutoff = leading_eigenpairs(
-        spaces, multiply, starts, wanted, accuracy=domain.eigenvalue_accuracy, definite=definite
+        spaces,
+        multiply,
+        starts,
+        wanted,
+        accuracy=domain.eigenvalue_accuracy,
+        definite=definite,
+        probing=probing,
     )
     return Spectrum(modes, [Eigenpairs(f.values - 1, f.vectors) for f in found], drifts, cutoff - 1)
 

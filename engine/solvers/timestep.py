@@ -5,21 +5,27 @@ from collections.abc import Callable, Iterable, Iterator
 
 from ..device import Array
 from ..errors import ComputationError
-from ..model.formula import Parameters
+from ..model.formula import Parameters, formula
 from ..problem import Problem
+
+_ADVANCE = formula("u + length*slope")
 
 
 def runge_kutta_step(
     problem: Problem, u: Array, parameters: Parameters, time: float, step: float
 ) -> Array:
-    slope = problem.residual(u, {**parameters, "t": time})
-    result = u + step / 6 * slope
-    for fraction, weight in ((0.5, 1 / 3), (0.5, 1 / 3), (1.0, 1 / 6)):
-        slope *= fraction * step
-        slope += u
-        slope = problem.residual(slope, {**parameters, "t": time + fraction * step})
-        result += weight * step * slope
-    return result
+    stage, total, device = u, u, problem.device
+    for start, weight, onwards in (
+        (0, 1 / 6, 0.5),
+        (0.5, 1 / 3, 0.5),
+        (0.5, 1 / 3, 1),
+        (1, 1 / 6, 0),
+    ):
+        slope = problem.residual(stage, {**parameters, "t": time + start * step})
+        total = _ADVANCE({"u": total, "slope": slope, "length": weight * step}, device)
+        if onwards:
+            stage = _ADVANCE({"u": u, "slope": slope, "length": onwards * step}, device)
+    return total
 
 
 def simulate(
@@ -39,7 +45,7 @@ def simulate(
             length = (time - now) / count
             u = runge_kutta_step(problem, u, parameters, now + index * length, length)
         now = time
-        if not problem.device.largest(u) < 1e100:
+        if not problem.device.largest(u) < 1e30:
             raise ComputationError(
                 f"The simulation overflowed or became undefined (NaN) before t = {time:g}. Try a "
                 f"simulation.step smaller than {step:g}, and check that the firing rate is bounded."

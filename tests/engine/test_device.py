@@ -1,16 +1,20 @@
 """The GPU path, as far as it can be checked without a GPU; and parity where there is one."""
 
 import importlib
+import inspect
 
 import numpy as np
 import pytest
 
 import snaking
-from snaking.engine.device import CPU, select_device
+from snaking.engine.device import CPU, Device, select_device
 from snaking.engine.jobs.points import points_of
+from snaking.engine.model.expression import OPERATIONS, Call
+from snaking.engine.model.formula import Formula, formula
 from snaking.engine.point import measure
+from snaking.engine.solvers.krylov import gmres
 from support import QUICK_LINE, problem_of
-from support.standin import standin_device
+from support.standin import ARRAY_ATTRIBUTES, COMPILER, standin_device
 
 PLANE = {
     "domain.half_width": 16,
@@ -23,34 +27,105 @@ STUDIES = {
     "D6": ("hexagon-snake", {**PLANE, "continuation.folds": 1, "continuation.direction": "up"}),
     "none": ("triangle-snake", {**PLANE, "domain.symmetry": "none", "continuation.max_points": 1}),
     "radial": ("radial-snake", {"domain.points": 200, "continuation.max_points": 3}),
+    "typed": (
+        QUICK_LINE,
+        {"model.w": "exp(-b*r)*(b*sin(r) + cos(r))", "model.medium": "1 + J0(x)/50"},
+    ),
+    "tracking": (
+        QUICK_LINE,
+        {
+            "job": "tracking",
+            "continuation.parameter": "b",
+            "continuation.range": [0.4, 0.41],
+            "continuation.max_points": 2,
+        },
+    ),
     "simulation": ("spot", {**PLANE, "simulation.time": 2}),
 }
 HAS_GPU = select_device("auto").xp is not np
 
 
-def rows_on(device, name):
+def records_on(device, name):
     study = snaking.load_study(*STUDIES[name])
     problem = problem_of(study, device=device)[0]
     points = points_of(study, problem, lambda message=None: None)
-    records = [measure(problem, point, study.axis, 6) for point, _ in points]
+    return [measure(problem, point, study.axis, 6) for point, _ in points]
+
+
+def summary(records):
     special = [record.row for record in records if record.kind]
     return np.array([[row["mu"], row["l2"], row.get("unstable", 0)] for row in special])
+
+
+def rows_on(device, name):
+    return summary(records_on(device, name))
 
 
 @pytest.mark.parametrize("name", STUDIES)
 def test_jobs_run_on_arrays_that_refuse_to_mix_with_numpy(name):
     device, transfers, _ = standin_device()
-    assert rows_on(device, name) == pytest.approx(rows_on(CPU, name), abs=1e-6)
-    assert transfers
+    records = records_on(device, name)
+    assert summary(records) == pytest.approx(rows_on(CPU, name), rel=1e-6)
+    if name in ("none", "simulation"):
+        # Only what is stored comes back whole.
+        assert sum(size >= len(records[0].u) for size in transfers) == len(records)
 
 
-def test_every_name_that_the_jobs_use_is_in_cupy():
-    pytest.importorskip("cupy")
+def test_an_arnoldi_step_synchronises_once_however_long_the_basis():
+    device, transfers, _ = standin_device()
+    scales, products = device.put(np.linspace(1, 9, 500)), []
+    gmres(
+        lambda v: products.append(1) or scales * v, device.put(np.ones(500)), 1e-10, device, float
+    )
+    assert len(transfers) == len(products) > 20
+
+
+FUSIBLE = [name for name in OPERATIONS if not name.startswith("bessel")]
+
+
+def applied(name):
+    return Formula(Call("*", ("c", Call(name, ("x", "y")[: len(OPERATIONS[name].partials)]))))
+
+
+@pytest.mark.skipif(not COMPILER, reason="no C++ compiler")
+def test_each_fused_operation_equals_the_plain_one():
+    device = standin_device()[0]
+    x, y = np.array([-0.7, 0.0, 0.3, 0.9]), np.array([2.0, 0.5, 0.3, 1.5])
+    for name in FUSIBLE:
+        fused = applied(name)({"x": device.put(x), "y": device.put(y), "c": 2.0}, device)
+        plain = applied(name)({"x": x, "y": y, "c": 2.0})
+        assert device.to_host(fused) == pytest.approx(plain, nan_ok=True), name
+
+
+def test_a_long_array_is_evaluated_in_blocks_to_the_same_values():
+    rate, values = formula("c/(1 + exp(-x))"), {"x": np.linspace(-9, 9, 200_001), "c": 2.0}
+    assert (rate(values) == rate.step_by_step(values)).all()
+
+
+@pytest.mark.parametrize("single", [False, True])
+def test_nvrtc_compiles_the_kernels(single):
+    nvrtc = pytest.importorskip("cupy_backends.cuda.libs.nvrtc")
+    for name in FUSIBLE:
+        source = applied(name)._source(frozenset("xy"), single)
+        program = nvrtc.createProgram(source, "pointwise.cu", [], [])
+        nvrtc.compileProgram(program, ["-arch=compute_75"])
+        assert b"pointwise" in nvrtc.getPTX(program)
+
+
+def test_every_name_and_keyword_that_the_jobs_use_is_in_cupy():
+    cupy = pytest.importorskip("cupy")
     device, _, used = standin_device()
     for name in STUDIES:
-        rows_on(device, name)
-    for module, _, name in (name.rpartition(".") for name in used):
-        assert hasattr(importlib.import_module(module), name), f"{module}.{name}"
+        records_on(device, name)
+    for operation in OPERATIONS.values():
+        operation.on(
+            Device("CuPy", cupy, None, importlib.import_module("cupyx.scipy.special"), None)
+        )
+    for module, name, *keywords in used:
+        function = getattr(importlib.import_module(module), name)
+        if keywords:
+            inspect.signature(function).bind_partial(**dict.fromkeys(keywords))
+    assert set(dir(cupy.ndarray)) >= ARRAY_ATTRIBUTES
 
 
 @pytest.mark.skipif(not HAS_GPU, reason="no GPU")

@@ -1,10 +1,19 @@
 """A stand-in for CuPy: arrays that, like a GPU's, never mix silently with NumPy's."""
 
+import ctypes
+import shutil
+import subprocess
+import tempfile
+from functools import cache
+from pathlib import Path
+
 import numpy as np
 import scipy.fft
 import scipy.special
 
 from snaking.engine.device import Device
+
+ARRAY_ATTRIBUTES = set()
 
 
 def _inside(value, strict=True):
@@ -47,6 +56,7 @@ class DeviceArray(np.lib.mixins.NDArrayOperatorsMixin):
         if name.startswith("_"):
             raise AttributeError(name)
         value = getattr(self._data, name)
+        ARRAY_ATTRIBUTES.add(name)
         return _on_device(value) if callable(value) and name != "dtype" else _outside(value)
 
     def __getitem__(self, index):
@@ -75,12 +85,46 @@ class _Namespace:
     def __getattr__(self, name):
         if name == "linalg":
             return _Namespace(np.linalg, self._used, "cupy.linalg")
-        self._used.add(f"{self._prefix}.{name}")
-        return _on_device(getattr(self._module, name), strict=name != "asarray")
+        function = _on_device(getattr(self._module, name), strict=name != "asarray")
+
+        def recorded(*arguments, **keywords):
+            self._used.add((self._prefix, name, *sorted(keywords)))
+            return function(*arguments, **keywords)
+
+        return recorded
+
+
+# With these, a CUDA kernel is a C++ function that one thread runs over the whole array.
+_ONE_THREAD = """#include <math.h>
+#define __global__
+static const struct { int x; } blockIdx = {0}, threadIdx = {0}, blockDim = {1}, gridDim = {1};
+"""
+COMPILER = shutil.which("c++")
+
+
+@cache
+def _compiled(source):
+    with tempfile.TemporaryDirectory() as folder:
+        library = Path(folder) / "kernel.so"
+        command = [COMPILER, "-x", "c++", "-O1", "-shared", "-fPIC", "-o", library, "-"]
+        subprocess.run(command, input=_ONE_THREAD + source, text=True, check=True)
+        return ctypes.CDLL(str(library)).pointwise
+
+
+def _launch(source, out, values):
+    held = [
+        v if isinstance(v, int | float) else np.ascontiguousarray(v)
+        for v in _inside([out, *values])
+    ]
+    arguments = [
+        ctypes.c_void_p(v.ctypes.data) if isinstance(v, np.ndarray) else ctypes.c_double(v)
+        for v in held
+    ]
+    _compiled(source)(ctypes.c_longlong(len(out)), *arguments)
 
 
 def standin_device():
-    """The device, the sizes of its transfers to the host, and the CuPy names that it stood for."""
+    """The device, the sizes of its transfers to the host, and the CuPy calls that it stood for."""
     transfers, used = [], set()
 
     def to_host(array):
@@ -91,4 +135,4 @@ def standin_device():
 
     modules = {"cupy": np, "cupyx.scipy.fft": scipy.fft, "cupyx.scipy.special": scipy.special}
     spaces = [_Namespace(module, used, name) for name, module in modules.items()]
-    return Device("stand-in", *spaces, to_host), transfers, used
+    return Device("stand-in", *spaces, to_host, _launch if COMPILER else None), transfers, used

@@ -3,10 +3,11 @@
 import subprocess
 import sys
 
+import numpy as np
 import psutil
 import pytest
 
-from snaking import load_study, open_run
+from snaking import ComputationError, load_study, open_run, run
 from snaking.engine.jobs.job import unused_path
 from snaking.engine.jobs.queue import JobQueue
 from support import QUICK_LINE, wait_for
@@ -32,7 +33,11 @@ def test_jobs_queue_in_order_and_can_be_stopped(tmp_path):
     with JobQueue(tmp_path) as queue:
         first, second, third = map(queue.submit, (ENDLESS, ENDLESS, load_study(QUICK_LINE)))
         wait_for(lambda: info(first)["points"] >= 2)
-        assert [run["status"] for run in queue.runs().values()] == ["queued", "queued", "running"]
+        assert [found["status"] for found in queue.runs().values()] == [
+            "queued",
+            "queued",
+            "running",
+        ]
         queue.stop(second)
         assert info(second)["status"] == "stopped"
         queue.stop(first)
@@ -84,3 +89,23 @@ def test_the_worker_leaves_when_its_server_is_killed(tmp_path):
 )
 def test_a_title_makes_a_safe_name(tmp_path, title, name):
     assert unused_path(tmp_path, title) == tmp_path / name
+
+
+def test_each_gpu_gets_a_worker_of_its_own(tmp_path):
+    with JobQueue(tmp_path, gpus=["7", "8"]) as queue:
+        paths = [queue.submit(ENDLESS), queue.submit(ENDLESS)]
+        wait_for(lambda: all(info(path)["points"] for path in paths))
+        workers = [c for c in psutil.Process().children() if str(tmp_path) in c.cmdline()]
+        assert sorted(worker.environ()["CUDA_VISIBLE_DEVICES"] for worker in workers) == ["7", "8"]
+
+
+def test_running_out_of_memory_is_a_clear_failure(tmp_path):
+    def greedy(u):
+        return np.empty((len(u), 1 << 45)) if len(np.atleast_1d(u)) == 257 else np.tanh(u)
+
+    with pytest.raises(ComputationError, match="CPU ran out of memory"):
+        run(
+            {**QUICK_LINE, "job": "simulation", "model": {"S": greedy}, "continuation": {}},
+            {"device": "cpu"},
+            out=tmp_path / "a",
+        )
