@@ -1,19 +1,16 @@
-"""The hexagonal snake beside the published method: `python benchmarks/hexagons.py`.
-
-Both sides use one thread. It takes a few minutes, and should have the machine to itself.
-"""
+"""The cost of a point with its stability, beside the published method's."""
 
 import platform
 import resource
 import subprocess
 import sys
-import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 from paper_method import HALF_WIDTH, POINTS, PaperMethod
-from threadpoolctl import threadpool_limits
+from timing import Row, timed_run
 
 import snaking
 
@@ -31,36 +28,36 @@ def published_seconds(run: snaking.Run, spots: int) -> float:
     method = PaperMethod()
     began = time.perf_counter()
     state = method.step(*states)
-    stepped = time.perf_counter()
-    values = method.eigenvalues(state)
+    method.eigenvalues(state)
+    return time.perf_counter() - began
+
+
+def rows(folder: Path) -> Iterator[Row]:
+    path = folder / "hexagons.zarr"
+    command = [sys.executable, "-m", "snaking", "run", "hexagon-snake", "--set=device=cpu"]
+    began = time.perf_counter()
+    subprocess.run([*command, "--out", path], check=True, stderr=subprocess.DEVNULL)
     seconds = time.perf_counter() - began
-    print(
-        f"published, {spots} spots: {seconds:.1f} s, of which {stepped - began:.1f} s for the "
-        f"step; mu = {state[-1]:.3f}, fourth eigenvalue {values[3]:.3f}"
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+    megabytes = peak / (1e6 if platform.system() == "Darwin" else 1e3)
+    run = snaking.open_run(path)
+    points = run.info()["points"]
+    stored = sum(file.stat().st_size for file in path.rglob("*") if file.is_file())
+    yield Row(
+        "`snaking run hexagon-snake`", f"{points} points, {seconds:.1f} s, {megabytes:.0f} MB"
     )
-    return seconds
+    yield Row("Stored a point", f"{stored / points / 1e3:.0f} kB")
 
-
-def main() -> None:
-    with tempfile.TemporaryDirectory() as folder, threadpool_limits(limits=1):
-        path = Path(folder) / "hexagons.zarr"
-        command = [sys.executable, "-m", "snaking", "run", "hexagon-snake", "--set=device=cpu"]
-        began = time.perf_counter()
-        subprocess.run([*command, "--out", path], check=True)
-        seconds = time.perf_counter() - began
-        peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-        megabytes = peak / (1e6 if platform.system() == "Darwin" else 1e3)
-        run = snaking.open_run(path)
-        points = run.info()["points"]
-        stored = sum(file.stat().st_size for file in path.rglob("*") if file.is_file())
-        print(
-            f"snaking: {points} points in {seconds:.1f} s, start-up and storing included; "
-            f"{1e3 * seconds / points:.0f} ms and {stored / points / 1e3:.0f} kB a point; "
-            f"{megabytes:.0f} MB at most"
+    published = float(np.mean([published_seconds(run, spots) for spots in (7, 19, 37)]))
+    changes = {"domain.symmetry": "none", "continuation.direction": "up", "continuation.folds": 2}
+    plain, plain_seconds = timed_run(folder, "hexagon-snake", changes)
+    for name, each in (
+        ("D6", seconds / points),
+        ("no symmetry", plain_seconds / plain.info()["points"]),
+    ):
+        yield Row(
+            f"A point with 20 eigenvalues, {name}",
+            f"{1e3 * each:.0f} ms",
+            f"published method: {published:.1f} s",
+            f"{published / each:.0f} times faster",
         )
-        published = np.mean([published_seconds(run, spots) for spots in (7, 19, 37)])
-    print(f"ratio: {published / (seconds / points):.0f} times faster a point")
-
-
-if __name__ == "__main__":
-    main()
