@@ -28,7 +28,11 @@ def test_folds_and_the_return_to_rest(computed, name, folds):
 
 def test_one_bump(computed):
     start = computed("line-odd").info(0)
-    assert (start["max"], start["l2"], start["unstable"]) == (pytest.approx(2.09750, abs=1e-4), close(3.29785), 0)
+    assert (start["max"], start["l2"], start["unstable"]) == (
+        pytest.approx(2.09750, abs=1e-4),
+        close(3.29785),
+        0,
+    )
 
 
 def test_pitchforks_are_kept_apart_from_the_folds_beside_them(computed):

@@ -47,3 +47,33 @@ def test_the_oscillatory_kernel_typed_in_real_space(computed, folds):
     typed = computed("hexagon-snake", {**changes, "model.w": "exp(-b*r)*(b*sin(r) + cos(r))"})
     expected = rows_of(computed("hexagon-snake", changes), "fold").mu.values
     assert rows_of(typed, "fold").mu.values == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["pinning-b", "pinning-theta", "input-region"])
+def test_a_regions_edges_are_the_folds_of_a_direct_continuation(computed, name):
+    run = computed(name)
+    first, second = run.study.varied
+    value = run.study.continuation.range[name != "pinning-theta"]
+    edges = rows_of(run, "end")
+    edges = edges[first].values[edges[second].values == value]
+    changes = {
+        "job": "continuation",
+        f"parameters.{second}": value,
+        f"parameters.{first}": edges.mean(),
+    }
+    changes |= {"continuation.parameter": first, "continuation.range": run.study.tracking.range}
+    direct = computed(name, {**changes, "continuation.folds": 1, "continuation.eigenvalues": 0})
+    print(name, rows_of(run, "end")[[first, second]].to_pandas())
+    assert edges == pytest.approx(rows_of(direct, "fold")[first].values, abs=1e-3)
+    assert run.info()["warnings"] == []
+
+
+@pytest.mark.slow
+def test_a_deep_square_medium_stabilises_the_square(computed):
+    run = computed("square-medium")
+    table = run.table()
+    assert (table.spots == 4).all()
+    assert (table.a[0], table.l2[0]) == (0, pytest.approx(26.945, 5e-3))
+    assert table.unstable.values[[0, -1]].tolist() == [1, 0]
+    assert rows_of(run, "branch").a.values == pytest.approx([0.85], abs=0.01)
