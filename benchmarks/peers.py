@@ -1,9 +1,12 @@
-"""The hexagonal snake's nine upper folds, stability off, beside general continuation codes.
+"""The hexagonal snake's first three upper folds, stability off, beside general continuation codes.
 
-The peers get our spacing on a plain periodic square, the kernel's exact transform, a converged
-start, and unknowns scaled as ours are. They only pass the folds, which Snaking also locates.
+The peers get our 60° periodic grid with every node an unknown (a square one would break the
+symmetry, and with it the branch), the kernel's exact transform, a converged start, and unknowns
+scaled as ours are.
+They need only come within 2e-3 of each fold, which Snaking also locates.
 """
 
+import contextlib
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -19,19 +22,27 @@ import snaking
 
 Vector = NDArray[np.float64]
 Residual = Callable[[Vector, float], Vector]
+Peer = Callable[[Residual, Vector, float], None]
 
 # Units of ‖u‖ and μ in which a step of 0.3 is about Snaking's longest.
 FIELD_UNIT, MU_UNIT, LONGEST = 20.0, 0.28, 0.3
-THETA, B, TOLERANCE, FOLDS = 5.6, 0.4, 1e-8, 9
+THETA, B, TOLERANCE, FOLDS = 5.6, 0.4, 1e-8, 3
+PATIENCE = 120  # seconds
 
 
 def plain_problem(run: snaking.Run) -> tuple[Residual, Vector, float]:
     """The scaled right-hand side, a start, and the scaled tolerance."""
-    field = run.field(0)
-    size, spacing = len(field.x), float(field.x[1] - field.x[0])
-    k = 2 * np.pi * np.hypot(np.fft.fftfreq(size, spacing)[:, None], np.fft.rfftfreq(size, spacing))
+    keys = run.study.domain
+    size, spacing = keys.points, 2 * keys.half_width / keys.points
+    m, n = np.fft.rfftfreq(size) * size, np.fft.fftfreq(size)[:, None] * size
+    aliases = [
+        np.hypot(m + i, (2 * (n + j) - m - i) / 3**0.5)
+        for i in (0, -size)
+        for j in (-size, 0, size)
+    ]
+    k = np.pi / keys.half_width * np.min(aliases, axis=0)
     symbol = 2 * np.pi * (1 + B**2) * (((B - 1j) ** 2 + k**2) ** -1.5).imag
-    unit = FIELD_UNIT / spacing
+    unit, field = FIELD_UNIT / spacing, run.reader.values(0)[run.domain.grid().orbit]
 
     def residual(v: Vector, p: float) -> Vector:
         firing = 0.5 * np.tanh((0.5 * MU_UNIT * p * unit) * v - 0.5 * THETA) + 0.5 * np.tanh(
@@ -40,22 +51,43 @@ def plain_problem(run: snaking.Run) -> tuple[Residual, Vector, float]:
         return irfft2(symbol * rfft2(firing.reshape(size, size))).ravel() / unit - v
 
     start = newton_krylov(
-        lambda v: residual(v, 2.8 / MU_UNIT), field.values.ravel() / unit, f_tol=TOLERANCE / unit
+        lambda v: residual(v, 2.8 / MU_UNIT), field.ravel() / unit, f_tol=TOLERANCE / unit
     )
     return residual, start, TOLERANCE / unit
 
 
-def turns(values: Vector) -> Vector:
-    """The positions at which a sequence turns round."""
-    return np.flatnonzero(np.diff(np.diff(values) > 0)) + 1
+class Finished(BaseException):
+    """Ends a peer from inside its right-hand side. It is no Exception, which a peer might catch."""
 
 
-def secant_loop(residual: Residual, start: Vector, tolerance: float) -> Vector:
-    """μ along the branch. A step is halved if Newton's method fails or the secant turns sharply."""
+def race(peer: Peer, run: snaking.Run) -> tuple[int, float]:
+    """How many of a run's folds a peer reaches, in order, and its seconds. It stops at the last."""
+    table, (residual, start, tolerance) = run.table(), plain_problem(run)
+    folds = table.isel(point=np.flatnonzero(table.kind == "fold"))
+    targets = list(zip(folds.mu.values, folds.l2.values, strict=True))
+    began = time.perf_counter()
+
+    def watched(v: Vector, p: float) -> Vector:
+        result = residual(v, p)
+        if abs(MU_UNIT * p - targets[0][0]) < 2e-3 and np.abs(result).max() < 100 * tolerance:
+            norm = FIELD_UNIT * 0.75**0.25 * np.linalg.norm(v)
+            del targets[: int(abs(norm / targets[0][1] - 1) < 0.02)]
+        if not targets or time.perf_counter() - began > PATIENCE:
+            raise Finished
+        return result
+
+    with contextlib.suppress(Finished), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        peer(watched, start, tolerance)
+    return FOLDS - len(targets), time.perf_counter() - began
+
+
+def secant_loop(residual: Residual, start: Vector, tolerance: float) -> None:
+    """A step is halved if Newton's method fails or the secant turns sharply."""
     p = 2.8 / MU_UNIT
     second = newton_krylov(lambda v: residual(v, p + 0.02), start, f_tol=tolerance)
-    before, last, step, path = np.append(start, p), np.append(second, p + 0.02), 0.05, [p, p + 0.02]
-    while len(turns(np.array(path))) < FOLDS and step > 1e-5 and len(path) < 1000:
+    before, last, step = np.append(start, p), np.append(second, p + 0.02), 0.05
+    while step > 1e-5:
         secant = (last - before) / np.linalg.norm(last - before)
         guess = last + step * secant
 
@@ -74,11 +106,9 @@ def secant_loop(residual: Residual, start: Vector, tolerance: float) -> Vector:
             step /= 2
             continue
         before, last, step = last, found, min(LONGEST, step * (1.5 if drift < 0.15 else 1))
-        path.append(last[-1])
-    return MU_UNIT * np.array(path)
 
 
-def pycont_lite(residual: Residual, start: Vector, tolerance: float) -> Vector:
+def pycont_lite(residual: Residual, start: Vector, tolerance: float) -> None:
     import pycont
 
     settings = {
@@ -87,10 +117,9 @@ def pycont_lite(residual: Residual, start: Vector, tolerance: float) -> Vector:
         "analyze_stability": False,
         "bifurcation_detection": False,
     }
-    result = pycont.arclengthContinuation(
-        residual, start, 2.8 / MU_UNIT, 1e-5, 0.1, 0.05, 260, settings, "off"
+    pycont.arclengthContinuation(
+        residual, start, 2.8 / MU_UNIT, 1e-5, 0.1, 0.05, 300, settings, "off"
     )
-    return MU_UNIT * np.concatenate([branch.p_path for branch in result.branches])
 
 
 def rows(folder: Path) -> Iterator[Row]:
@@ -98,23 +127,15 @@ def rows(folder: Path) -> Iterator[Row]:
         "continuation.direction": "up",
         "continuation.eigenvalues": 0,
         "continuation.marks": [],
+        "continuation.folds": FOLDS,
     }
     run, ours = timed_run(folder, "hexagon-snake", changes)
-    table = run.table()
-    folds, problem = table.mu.values[table.kind == "fold"], plain_problem(run)
     for name, peer in (
         ("secant loop round `newton_krylov`", secant_loop),
         ("`pycont-lite`", pycont_lite),
     ):
-        began = time.perf_counter()
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            path = peer(*problem)
-        seconds, places = time.perf_counter() - began, turns(path)[:FOLDS]
-        reached = int(np.cumprod(np.abs(path[places] - folds[: len(places)]) < 0.02).sum())
-        beside, ratio = f"{name}: lost the branch after {reached} folds, in {seconds:.0f} s", ""
-        if reached == FOLDS:
-            # Steps beyond the last fold are not charged.
-            seconds *= (places[-1] + 2) / len(path)
-            beside, ratio = f"{name}: {seconds:.0f} s", f"{seconds / ours:.0f} times faster"
-        yield Row("Nine folds, stability off", f"{ours:.1f} s", beside, ratio)
+        reached, seconds = race(peer, run)
+        beside, ratio = f"{name}: {seconds:.0f} s", f"{seconds / ours:.0f} times faster"
+        if reached < FOLDS:
+            beside, ratio = f"{beside}, and only {reached} of them", f"over {ratio}"
+        yield Row("Three folds, stability off", f"{ours:.1f} s", beside, ratio)
