@@ -36,6 +36,8 @@ class Reader:
         rows = np.empty((0, len(attributes["columns"])))
         if len(points):
             rows = self._read("table", slice(first, attributes["points"]))
+        if len(rows) != len(points):
+            raise StoreError(f"{self.path} is damaged: its table lacks some of its points.")
         columns = dict(zip(attributes["columns"], rows.T, strict=True))
         columns["kind"] = np.array(attributes["kinds"])[columns["kind"].astype(int)]
         return {"point": points, **columns}

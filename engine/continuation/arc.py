@@ -94,7 +94,7 @@ class Arc:
         known = [pair for pair in zip(self.places, self.nodes, strict=True) if pair[1].spectrum]
         return min(known, key=lambda pair: abs(pair[0] - place))[1] if known else self.first
 
-    def spectrum(self, node: Node) -> Spectrum | None:
+    def spectrum(self, node: Node) -> Spectrum:
         """The spectrum at a node of this step, started from the nearest that is known."""
         if node.spectrum is not None:
             return node.spectrum
@@ -125,8 +125,22 @@ class Arc:
             try:
                 place, node = self.solve(min(max(guess, left + margin), right - margin))
             except StepError:
-                break
+                return self._beside(float(guess), test)
             values[place] = test(node), node
         inner = [place for place in values if 0 < place < self.length] or list(values)
         best = min(inner, key=lambda place: abs(values[place][0]))
         return best, values[best][1], abs(values[best][0])
+
+    def _beside(self, place: float, test: Callable[[Node], float]) -> tuple[float, Node, float]:
+        """The state at an interpolated zero, where the branch bends away from its interpolant.
+
+        That is an imperfect bifurcation, and |test| there says how imperfect.
+        """
+        guess, heading = self.interpolate(place)
+        node = self.curve.node(
+            guess, heading, self.metric, self.first.phases, across=self.chord, patient=True
+        )
+        if self.metric.norm(node.at - guess) > max(0.3 * self.length, 0.05):
+            raise StepError("the branch strays from its interpolant")
+        node.tangent = heading
+        return place, node, abs(test(node))

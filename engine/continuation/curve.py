@@ -154,11 +154,13 @@ class Curve:
     def phases(self, at: Vector) -> list[Array]:
         return phase_directions(self.problem, at.u, self.parameters(at.p))
 
-    def spectrum(
-        self, node: Node, near: Node | None = None, *, close: bool = False
-    ) -> Spectrum | None:
-        """A node's spectrum, computed once, or None when stability is off. See `find_spectrum`."""
-        if node.spectrum is None and self.eigenvalues:
+    def spectrum(self, node: Node, near: Node | None = None, *, close: bool = False) -> Spectrum:
+        """A node's spectrum, computed once.
+
+        Even with stability off the symmetric eigenvalues are watched: a change in their signs is
+        the only trace of a step that has jumped the narrow gap to another branch.
+        """
+        if node.spectrum is None:
             self._tick()
             node.spectrum = find_spectrum(
                 self.problem,

@@ -37,6 +37,13 @@ def through_start(arc: Arc, start: Node) -> Event | None:
     return Event(place, start, "end", ending="closes on itself")
 
 
+def stands_still(arc: Arc) -> bool:
+    """Whether the parameter changes by no more than its error, so that any turn would be noise."""
+    rates = [arc.metric.unit(node.tangent).p for node in (arc.first, arc.last)]
+    noise = max(3 * arc.curve.problem.domain.eigenvalue_accuracy, 1e-7)
+    return arc.length > 0.02 and max(map(abs, rates)) < noise * arc.metric.parameter_scale
+
+
 def through_rest(arc: Arc) -> Event | None:
     """Where the branch passes through u = 0 within a step."""
     curve, problem = arc.curve, arc.curve.problem

@@ -15,7 +15,7 @@ from .curve import Curve, Metric, Node, StepError, Vector
 _TURN, _MOST_TURN = 0.2, 0.35
 # The most that a step changes u, beside its maximum, and the parameter, beside its range.
 _FIELD_STEP, _RANGE_STEP = 0.12, 1 / 30
-FIRST_STEP, SHORT_STEP, _LEAST_STEP = 0.05, 2e-3, 1e-6
+_FIRST_STEP, SHORT_STEP, _LEAST_STEP = 0.05, 2e-3, 1e-6
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Stepper(ABC):
 
     def __init__(self, curve: Curve, start: Node, limits: Limits) -> None:
         self.curve, self.start, self.limits = curve, start, limits
-        self.node, self.step = start, FIRST_STEP
+        self.node, self.step = start, _FIRST_STEP
         self.previous: Arc | None = None
 
     @abstractmethod
@@ -94,7 +94,7 @@ class Stepper(ABC):
         """Predict and correct one step, and refuse it unless it is plainly on the same branch."""
         curve, node, previous = self.curve, self.node, self.previous
         heading = metric.unit(node.tangent)
-        self.step = step = min(self.step, self._longest_step(metric, heading))
+        self.step = step = min(self.step, self.longest_step(metric, heading))
         guess, ahead = node.at + heading * step, heading
         if previous:
             # The last step's cubic, carried on, is a closer guess than the tangent.
@@ -118,7 +118,7 @@ class Stepper(ABC):
             raise StepError("the branch turns too sharply")
         return Arc(curve, metric, node, last)
 
-    def _longest_step(self, metric: Metric, heading: Vector) -> float:
+    def longest_step(self, metric: Metric, heading: Vector) -> float:
         curve = self.curve
         field = curve.problem.device.largest(heading.u) / curve.amplitude(self.node.at.u)
         most = min(_RANGE_STEP * (curve.bounds[1] - curve.bounds[0]), metric.parameter_scale)

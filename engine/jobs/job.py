@@ -2,9 +2,12 @@
 
 import os
 import re
+import signal
+import threading
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from importlib.metadata import version
 from itertools import count
@@ -76,7 +79,7 @@ def execute(
         job = _Job(path, writer, watcher, cancelled)
         try:
             # The matrices are small: a second thread only takes the other core from the page.
-            with threadpool_limits(limits=1):
+            with threadpool_limits(limits=1), job.deferring_interrupts():
                 job.compute()
         except _Stopped as stop:
             job.finish("stopped", str(stop))
@@ -106,7 +109,7 @@ class _Job:
     ) -> None:
         self._path, self._writer, self._cancelled = path, writer, cancelled
         self._watcher = watcher or (lambda attributes: None)
-        self._began = time.monotonic()
+        self._began, self._interrupted = time.monotonic(), threading.Event()
 
     def compute(self) -> None:
         writer = self._writer
@@ -147,7 +150,22 @@ class _Job:
             message = f"{message} {sentence}"
         self.finish("finished", message, closed=ending.closed, progress=1.0, **notes)
 
+    @contextmanager
+    def deferring_interrupts(self) -> Iterator[None]:
+        """Hold Ctrl-C until the next tick, since zarr would go on writing behind it."""
+        in_charge = threading.current_thread() is threading.main_thread()
+        if not in_charge or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+        signal.signal(signal.SIGINT, lambda *_: self._interrupted.set())
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
     def tick(self, message: str | None = None) -> None:
+        if self._interrupted.is_set():
+            raise KeyboardInterrupt
         if store.stop_requested(self._path):
             raise _Stopped("Stopped on request.")
         if self._cancelled():

@@ -120,14 +120,29 @@ def phase_directions(problem: Problem, u: Array, parameters: Parameters) -> list
     slope = problem.jacobian(u, parameters).slope
     modes = problem.modes(slope, parameters)
     drift = find_drifts(problem, modes, modes.multiplier(slope), u, parameters).get(0)
-    return [modes.synthesise(vector) for vector in drift.vectors] if drift else []
+    if drift is None:
+        return []
+    # A motion that is pinned firmly enough for Newton's method to feel needs no holding.
+    loose = drift.neutral | (
+        np.abs(drift.eigenvalues).max() < 50 * problem.domain.eigenvalue_accuracy
+    )
+    return [modes.synthesise(drift.vectors[int(row)]) for row in np.flatnonzero(loose)]
 
 
-def angularity(problem: Problem, u: Array, parameters: Parameters) -> float | None:
-    """How far a state is from radial, from 0 to about 1. None if the domain has no rotation."""
+def angularity(problem: Problem, field: Array, u: Array, parameters: Parameters) -> float | None:
+    """How far a field is from radial, from 0 to about 1, on the modes that suit the state u.
+
+    None if the domain has no rotation, or the state is uniform.
+    """
     if float(u.max() - u.min()) <= 1e-9:
         return None
-    modes = problem.modes(problem.jacobian(u, parameters).slope, parameters)
-    norm = problem.device.xp.linalg.norm
-    sizes = [float(norm(m.vector)) / m.scale for m in modes.motions(u) if m.rotation]
-    return max(sizes, default=None)
+    slope, xp = problem.firing(u, parameters, "u"), problem.device.xp
+    modes = problem.modes(slope, parameters)
+    turns = [motion for motion in modes.motions(field) if motion.rotation]
+    if not turns:
+        return None
+    # Weighted by S′, so that faint ripples from the periodic copies do not count.
+    weighted = modes.multiplier(slope / problem.device.largest(slope))(
+        [m.vector[None] for m in turns]
+    )
+    return float(xp.linalg.norm(xp.concatenate(weighted, axis=1))) / max(turns[0].scale, 1e-300)

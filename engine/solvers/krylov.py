@@ -33,7 +33,7 @@ def gmres(operator: Operator, rhs: Array, rtol: float, device: Device, dtype: An
             operator, (residual / size).astype(dtype), max(target / size, limit), device
         )
         solution += size * step.astype(rhs.dtype)
-        if gain * size <= target or gain > 0.9:
+        if max(gain, limit) * size <= target or gain > 0.9:
             break
         residual = rhs - operator(solution)
         size = float(xp.linalg.norm(residual))

@@ -14,7 +14,8 @@ from ..problem import Problem
 from .drift import Drift, find_drifts
 from .eigen import Eigenpairs, Subspace, cutoff_of, leading_eigenpairs
 
-# An eigenvalue, by the position of its family and its own position within it.
+# An eigenvalue, by the position of its family and its own position within it. Negative
+# positions are those of the family's drifts.
 Place = tuple[int, int]
 
 
@@ -38,8 +39,19 @@ class Spectrum:
             return float(self.families[family].values[position].real)
         return max(self.cutoff, -1.0)
 
-    def drift_count(self, family: int) -> int:
-        return len(self.drifts[family].eigenvalues) if family in self.drifts else 0
+    def own(self, family: int) -> list[tuple[complex, Place]]:
+        """A family's eigenvalues, apart from its drifts."""
+        values = self.families[family].values if family < len(self.families) else ()
+        return [(complex(value), (family, position)) for position, value in enumerate(values)]
+
+    def pinned(self, family: int) -> list[tuple[complex, Place]]:
+        """The eigenvalues of a family's drifts that a faint input or medium holds or repels."""
+        drift = self.drifts.get(family)
+        values = drift.eigenvalues[~drift.neutral] if drift else ()
+        return [(complex(value), (family, -1 - index)) for index, value in enumerate(values)]
+
+    def neutral_count(self, family: int) -> int:
+        return int(self.drifts[family].neutral.sum()) if family in self.drifts else 0
 
     def listing(self, count: int) -> list[Eigenvalue]:
         """At least `count` eigenvalues, more if more are unstable; a double one twice."""
@@ -62,16 +74,12 @@ class Spectrum:
 
     def unstable(self, critical: Collection[Place] = ()) -> int:
         """The count with positive real part. `critical` ones are on the axis, and left out."""
-        total = 0
-        for index, (family, pairs) in enumerate(
-            zip(self.modes.families, self.families, strict=True)
-        ):
-            growing = np.flatnonzero(pairs.values.real > 0)
-            found = sum((index, position) not in critical for position in growing)
-            if drift := self.drifts.get(index):
-                found += int((drift.eigenvalues[~drift.neutral] > 0).sum())
-            total += family.multiplicity * found
-        return total
+        return sum(
+            self.modes.families[family].multiplicity
+            for family in range(len(self.families))
+            for value, place in self.own(family) + self.pinned(family)
+            if value.real > 0 and place not in critical
+        )
 
 
 def find_spectrum(
@@ -86,6 +94,7 @@ def find_spectrum(
     """The leading eigenvalues at u. A spectrum from `near` by on the branch saves most work.
 
     If that is `close`, and was itself searched in full, no new eigenvalue can have risen into view.
+    A count of 0 asks only for the unstable eigenvalues that keep the state's symmetry.
     """
     device, domain = problem.device, problem.domain
     slope = problem.jacobian(u, parameters).slope
@@ -95,16 +104,21 @@ def find_spectrum(
         return _uniform_spectrum(problem, modes, greatest, parameters, count)
 
     multiply = modes.multiplier(slope)
-    drifts = find_drifts(problem, modes, multiply, u, parameters)
+    symbols = problem.symbols(modes, parameters)
+    drifts = (
+        find_drifts(problem, modes, multiply, u, parameters) if count or domain.allows_drift else {}
+    )
+    if not count:
+        whole, nothing = multiply, [device.xp.zeros((0, len(symbol))) for symbol in symbols[1:]]
+        symbols, multiply = symbols[:1], lambda blocks: whole([*blocks, *nothing])[:1]
     wanted = count - sum(len(d.vectors) * modes.families[i].multiplicity for i, d in drifts.items())
     definite = least >= 0
     floor = 10 * greatest * max(float(np.finfo(domain.krylov_dtype).eps), 1e-12)
-    symbols = problem.symbols(modes, parameters)
     spaces = [
         Subspace(
             symbol, family.multiplicity, drifts.get(i), device, floor=floor if definite else None
         )
-        for i, (family, symbol) in enumerate(zip(modes.families, symbols, strict=True))
+        for i, (family, symbol) in enumerate(zip(modes.families, symbols, strict=False))
     ]
 
     warm = near is not None and near.modes is modes and not near.uniform

@@ -145,6 +145,11 @@ def _check_start(study: Study) -> None:
 
 def _check_duration(study: Study) -> None:
     keys = study.simulation
+    if keys.step > 2.5:
+        raise InputError(
+            f"simulation.step = {keys.step:g} is too long: beyond about 2.5, Runge-Kutta 4 is "
+            "unstable even for u_t = −u. Use 0.5 or less."
+        )
     if study.job == "simulation" and keys.time / keys.save_every > MOST_FRAMES:
         raise InputError(
             f"The simulation would store {keys.time / keys.save_every:.0f} frames; the limit is "

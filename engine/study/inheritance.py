@@ -12,7 +12,7 @@ from ...store import Eigenvalue, Reader, StoreError
 from ..errors import InputError
 from ..model.kernels import KERNELS
 from .parameters import default_parameters
-from .schema import ALTERNATIVES
+from .schema import ALTERNATIVES, SYMMETRIES
 from .values import check_values
 
 _NOUNS = {"fold": "fold", "branch": "branch point"}
@@ -138,6 +138,8 @@ def _bifurcating_domain(domain: dict[str, Any], label: str) -> dict[str, Any]:
 
 def _merged(domain: dict[str, Any], stated: Mapping[str, Any]) -> dict[str, Any]:
     """The parent's domain under the study's, less whatever the study's keys make unsuitable."""
+    if domain["shape"] == "radial" and stated.get("symmetry") in SYMMETRIES["plane"]:
+        stated = {"shape": "plane", **stated}
     if stated.get("shape", domain["shape"]) != domain["shape"]:
         return dict(stated)
     merged = {**domain, **stated}

@@ -38,6 +38,8 @@ def typed_names(study: Study) -> Iterator[tuple[str, str]]:
             raise InputError(f"{key}: {error}") from None
         if key == "model.w" and study.domain.shape == "line":
             variables = (*variables, "x")
+        if key in ("model.medium", "model.g") and study.domain.shape == "line":
+            variables = tuple(variable for variable in variables if variable != "y")
         for name in names:
             if name in _VARIABLES and name not in variables:
                 raise InputError(

@@ -141,3 +141,47 @@ def test_a_stored_point_carries_over_to_another_grid_and_domain(computed):
     assert planar.study.parameters["mu"] == 4.0
     assert planar.info(0)["l2"] == pytest.approx(spot.info(0)["l2"], rel=1e-4)
     assert planar.info()["newton"][0] < 1e-2
+
+
+@pytest.mark.parametrize("eigenvalues", [0, 6])
+def test_a_narrow_gap_to_another_branch_is_not_jumped(computed, eigenvalues):
+    keys = {"range": [3, 8], "direction": "up", "folds": 2, "eigenvalues": eigenvalues}
+    study = {**QUICK_LINE, "domain": {"shape": "line"}, "continuation": keys}
+    folds = rows_of(computed(study, {"parameters.b": 0.4262}), "fold")
+    assert folds.mu.values == pytest.approx([6.04123, 4.24039], abs=1e-4)
+
+
+@pytest.mark.parametrize("symmetry", ["D4", "D6"])
+def test_a_radial_state_in_the_plane_has_each_branch_point_once(computed, symmetry):
+    keys = {"direction": "up", "folds": 1, "range": [4, 5.4]}
+    study = {"parameters": {"mu": 4.5}, "start": {"pattern": "spot"}, "continuation": keys}
+    exact = rows_of(computed({**study, "domain": {"shape": "radial"}}), "branch").mu.values
+    planar = computed({**study, "domain": {"symmetry": symmetry, "half_width": 20}})
+    assert len(exact) == 5
+    assert rows_of(planar, "branch").mu.values == pytest.approx(exact, abs=3e-3)
+
+
+@pytest.mark.parametrize("start", [0.3, 1e-4])
+def test_a_bump_loses_stability_where_its_input_changes_sign(computed, start):
+    keys = {"parameter": "G0", "range": [-start, start], "eigenvalues": 4}
+    run = computed(
+        {**QUICK_LINE, "continuation": keys},
+        {"parameters.G0": start, "parameters.mu": 4.0, "continuation.folds": 1},
+    )
+    branch = rows_of(run, "branch").isel(point=-1)
+    assert (branch.G0.item(), branch.unstable.item()) == (pytest.approx(0, abs=1e-7), 0)
+
+
+def test_a_faint_input_without_symmetry_leaves_small_residuals(computed):
+    changes = {"parameters.G0": 1e-4, "domain.symmetry": "none", "continuation.folds": 3}
+    run = computed(QUICK_LINE, {**changes, "continuation.direction": "up"})
+    assert run.table().residual.max() <= 1e-8
+    assert rows_of(run, "fold").mu.values == pytest.approx([5.2646, 3.4054, 5.1307], abs=1e-3)
+
+
+def test_a_planar_symmetry_on_a_radial_start_means_the_plane(computed):
+    spot = computed({"job": "steady", "parameters": {"mu": 4.0}, "domain": {"shape": "radial"}})
+    assert (
+        snaking.load_study({"start": {"run": spot.path}, "domain": {"symmetry": "D3"}}).domain.shape
+        == "plane"
+    )

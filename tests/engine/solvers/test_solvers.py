@@ -51,9 +51,13 @@ def test_runge_kutta_is_of_fourth_order_and_lands_on_each_time():
 
 
 def test_an_unstable_time_step_is_named(tmp_path):
-    keys = {"time": 4000, "step": 10, "save_every": 1000}
+    keys = {"time": 4000, "step": 2, "save_every": 1000}
     with pytest.raises(snaking.ComputationError, match=r"simulation\.step smaller"):
-        snaking.run({**QUICK_LINE, "job": "simulation", "simulation": keys}, out=tmp_path / "a")
+        snaking.run(
+            {**QUICK_LINE, "job": "simulation", "simulation": keys},
+            {"model.S": "-mu*u"},
+            out=tmp_path / "a",
+        )
 
 
 def test_newton_finds_an_unstable_state_from_near_it(computed):
