@@ -44,8 +44,13 @@ class Problem:
 
     def residual(self, u: Array, parameters: Parameters) -> Array:
         """F(u), in the precision of u."""
-        result = self._convolution(parameters)(self.firing(u, parameters))
+        result = self.drive(u, parameters)
         result -= u
+        return result
+
+    def drive(self, u: Array, parameters: Parameters) -> Array:
+        """F(u) + u."""
+        result = self._convolution(parameters)(self.firing(u, parameters))
         if self.has_input(parameters):
             result += self.input(parameters)
         return result

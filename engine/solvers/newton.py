@@ -102,7 +102,8 @@ def correct(
         tolerance = tolerance_at(problem, u)
         if size <= tolerance:
             return Outcome(True, u, parameters, residuals, pinning)
-        slow = len(residuals) > 2 and size > 0.5 * residuals[-2]
+        # A correction along a nearly neutral mode can raise a residual that is already tiny.
+        slow = len(residuals) > 2 and size > max(0.5 * residuals[-2], 1e-3 * residuals[0], 1e-7)
         if not np.isfinite(size) or (not patient and (slow or size > 4 * residuals[0])):
             break
         borders = borders_of(problem, u, parameters, phases, constraint)

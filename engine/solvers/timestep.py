@@ -2,30 +2,29 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 from ..device import Array
 from ..errors import ComputationError
 from ..model.formula import Parameters, formula
 from ..problem import Problem
 
-_ADVANCE = formula("u + length*slope")
+_STAGE = formula("u + length*(drive - last)")
+# The usual weights on the four slopes, with the first three recovered from their stages. That
+# saves half the passes over memory.
+_RESULT = formula("(a + 2*b + last - u)/3 + length*(drive - last)")
 
 
 def runge_kutta_step(
     problem: Problem, u: Array, parameters: Parameters, time: float, step: float
 ) -> Array:
-    stage, total, device = u, u, problem.device
-    for start, weight, onwards in (
-        (0, 1 / 6, 0.5),
-        (0.5, 1 / 3, 0.5),
-        (0.5, 1 / 3, 1),
-        (1, 1 / 6, 0),
-    ):
-        slope = problem.residual(stage, {**parameters, "t": time + start * step})
-        total = _ADVANCE({"u": total, "slope": slope, "length": weight * step}, device)
-        if onwards:
-            stage = _ADVANCE({"u": u, "slope": slope, "length": onwards * step}, device)
-    return total
+    stages, values = [u], dict[str, Any](u=u)
+    for start, length in ((0, 1 / 2), (1 / 2, 1 / 2), (1 / 2, 1), (1, 1 / 6)):
+        drive = problem.drive(stages[-1], {**parameters, "t": time + start * step})
+        values |= {"last": stages[-1], "drive": drive, "length": length * step}
+        if start < 1:
+            stages.append(_STAGE(values, problem.device))
+    return _RESULT({**values, "a": stages[1], "b": stages[2]}, problem.device)
 
 
 def simulate(

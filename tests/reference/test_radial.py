@@ -81,3 +81,12 @@ def test_the_radial_pde_converges_at_second_order(computed, kernel):
     exact = special_points({})
     errors = [special_points({**sector, "domain.points": n}) - exact for n in (500, 1000)]
     assert np.log2(errors[0] / errors[1]) == pytest.approx(2, abs=0.25)
+
+
+def test_the_spot_leaves_rest_at_the_turing_point(computed):
+    keys = {"range": [3, 32], "direction": "up", "eigenvalues": 2}
+    rest = computed("radial-snake", {"start.pattern": "rest", "continuation": keys})
+    turing = rows_of(rest, "branch")
+    assert turing.mu.values == pytest.approx([30.32050], abs=1e-4)
+    run = computed(switched(rest, turing.point.item()), {**FIRST, "continuation.eigenvalues": 0})
+    assert rows_of(run, "fold").mu.values == pytest.approx([3.4306], abs=1e-3)

@@ -33,7 +33,7 @@ class Snakes:
 
     def __init__(self, radial: Run, hexagons: Run) -> None:
         self.radial, self.hexagons = Curve(radial), Curve(hexagons)
-        self.name = radial.study.model.kernel.upper()
+        self.name = str(radial.study.model.kernel).upper()
         self.junction = self.radial.place(self.radial.branch_point)
         # Every other rung holds a complete hexagon. The published labels count only those.
         self.complete = self.hexagons.rungs[::2]
