@@ -12,6 +12,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from panel.io.server import Server, get_server
+from threadpoolctl import threadpool_limits
 from tornado.httputil import HTTPServerRequest
 from tornado.routing import Matcher, Rule
 from tornado.web import ErrorHandler
@@ -34,7 +35,8 @@ def serve(runs: Path, *, address: str, port: int, show: bool) -> None:
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address, address)
     url = f"http://{f'[{host}]' if ':' in host else host}:{server.port}/"
     try:
-        with queue:
+        # Drawing is slower with more threads, which must compete with the worker for cores.
+        with queue, threadpool_limits(limits=1):
             server.start()
             if not is_loopback(address):
                 print(

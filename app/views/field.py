@@ -5,6 +5,7 @@ import math
 import numpy as np
 import panel as pn
 
+from ...engine.device import Array
 from ...engine.export import SOLUTION_FORMATS
 from ...engine.results import Run
 from ...store import StoreError
@@ -19,6 +20,14 @@ def extent(run: Run, point: int) -> float:
     size, whole = np.abs(run.reader.values(point)), run.study.domain.half_width
     radius = np.hypot(run.domain.x, run.domain.y)[size >= 0.06 * size.max()].max()
     return whole * min(1, math.ceil(8 * 1.1 * radius / whole + 0.01) / 8)
+
+
+def plane_values(run: Run, point: int, axis: Array) -> Array:
+    """A solution on a square about the origin, of even size. Mirror images are not recomputed."""
+    symmetry, half = run.study.domain.symmetry, axis[len(axis) // 2 :]
+    if symmetry in ("none", "D3"):
+        return run.sample(point, {"y": axis, "x": axis})
+    return np.pad(run.sample(point, {"y": half, "x": half}), (len(half), 0), "symmetric")
 
 
 class FieldView(pn.viewable.Viewer):
@@ -58,7 +67,7 @@ class FieldView(pn.viewable.Viewer):
             axis, limit = np.linspace(-width, width, PIXELS), 0.0
             if run.study.job == "simulation":
                 limit = float(max(columns["max"].max(), -columns["min"].min()))
-            values = run.sample(point, {"y": axis, "x": axis})
+            values = plane_values(run, point, axis)
             self.plane.draw(image(axis, values, limit=limit), run)
         if keys.shape == "line" or keys.symmetry == "radial":
             name, left = ("x", -width) if keys.shape == "line" else ("r", 0)

@@ -125,7 +125,7 @@ class Input:
         if self._key == "domain.symmetry":
             choices = SYMMETRIES[self._draft.stated.get("domain.shape", "plane")]
         options = {label(name): name for name in choices}
-        value = stated or self._entry.default or _AUTOMATIC
+        value: Any = stated or self._entry.default or _AUTOMATIC
         given = self._draft.stated
         for other in alternatives(self._key):
             if other in TYPED:

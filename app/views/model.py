@@ -21,7 +21,7 @@ from ...store import StoreError
 from ..branch import label
 from ..state import PageState
 from .equation import equation
-from .field import extent
+from .field import extent, plane_values
 from .look import ORANGE, Text, block, card, facts, flexible, strip
 from .plots import PIXELS, LivePlot, curve, graph, guide, image
 
@@ -49,7 +49,7 @@ def _stored(study: Study) -> Any:
     x = np.linspace(-1, 1, _PIXELS) * extent(run, point)
     if run.study.domain.shape == "line":
         return graph([curve(x, run.sample(point, {"x": x}))], "x", "u")
-    return image(x, run.sample(point, {"y": x, "x": x}))
+    return image(x, plane_values(run, point, x))
 
 
 def _start(study: Study) -> Any:

@@ -1,6 +1,7 @@
 """HoloViews plots that change in place, and the look that they share with the diagram."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import holoviews as hv
@@ -93,6 +94,23 @@ def graph(layers: list[hv.Element], across: str, up: str, **options: Any) -> hv.
     return hv.Overlay(layers).opts(**frame(xlabel=across, ylabel=up, show_legend=False, **options))
 
 
+@contextmanager
+def _unfrozen() -> Iterator[None]:
+    """Spare Bokeh a search of the whole page for new models, unless there are any.
+
+    HoloViews freezes the document for each update, and every thaw starts that search.
+    """
+    if pn.state.curdoc is None:
+        yield
+        return
+    own = vars(pn.state.curdoc.models)
+    own["freeze"] = nullcontext
+    try:
+        yield
+    finally:
+        own.pop("freeze", None)
+
+
 class LivePlot(pn.viewable.Viewer):
     """Sends only the data while the subject stays the same, which keeps the zoom and is quick."""
 
@@ -109,7 +127,8 @@ class LivePlot(pn.viewable.Viewer):
 
     def draw(self, element: Any, subject: Hashable = "") -> None:
         if subject == self._subject:
-            self._pipe.send(element)
+            with _unfrozen():
+                self._pipe.send(element)
         else:
             self._subject, self._pipe = subject, hv.streams.Pipe(data=element)
             plot = hv.DynamicMap(lambda data: data, streams=[self._pipe])

@@ -8,7 +8,7 @@ from snaking.app.branch import stretches
 from snaking.app.page import build_page
 from snaking.app.state import PageState
 from snaking.app.views.diagram import Diagram
-from snaking.app.views.field import FieldView
+from snaking.app.views.field import FieldView, plane_values
 from snaking.app.views.form import FormView
 from snaking.app.views.model import ModelView
 from snaking.app.views.point import PointView
@@ -148,3 +148,7 @@ def test_a_steady_state_shows_its_profile(state, preset, planar):
     (profile,) = view.profile.element
     assert profile["y"].max() == pytest.approx(state.selected["max"], rel=0.01)
     assert (view.plane.element is not None) == planar
+    if planar:
+        axis = np.linspace(-9, 9, 20)
+        whole = state.run.sample(0, {"y": axis, "x": axis})
+        assert plane_values(state.run, 0, axis) == pytest.approx(whole)

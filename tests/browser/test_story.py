@@ -11,7 +11,6 @@ from matplotlib.image import imread
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
-
 pytestmark = pytest.mark.xdist_group("browser")
 
 RANGES = "[plot.x_range.start, plot.x_range.end, plot.y_range.start, plot.y_range.end]"
