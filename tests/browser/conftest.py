@@ -75,7 +75,7 @@ class Dashboard:
         self.box(label).press("Enter")
 
     def preset(self, title):
-        self.choose("Preset", title)
+        self.choose("Preset", re.compile(f"^{title}$"))
         expect(self.box("Title")).to_have_value(title)
 
     def fact(self, name):
