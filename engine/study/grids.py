@@ -84,7 +84,7 @@ def choose_grid(study: Study) -> DomainKeys:
     keys, shape = study.domain, study.domain.shape
     cell = None
     if shape == "plane":
-        cell = _CELLS.get(keys.symmetry, keys.cell or "square")
+        cell = _CELLS.get(keys.symmetry, keys.cell or _free_cell(study))
         if keys.cell not in (None, cell):
             raise InputError(f"{keys.symmetry} needs a {cell} cell. Leave out domain.cell.")
     angles = (keys.angles or 20) if (shape, keys.symmetry) == ("sector", "D6") else None
@@ -113,6 +113,17 @@ def choose_grid(study: Study) -> DomainKeys:
     if any(max(abs(x), abs(y)) > half_width for x, y in study.start.spots or ()):
         raise InputError(f"A spot lies outside the domain, whose half-width is {half_width:g}.")
     return replace(keys, cell=cell, angles=angles, half_width=half_width, points=points)
+
+
+def _free_cell(study: Study) -> str:
+    """The cell for a study whose imposed symmetry would suit either.
+
+    A square grid breaks a threefold symmetry that is not imposed, and the branch would then veer
+    off at its first branch point. On the hexagonal cell the state keeps it of its own accord.
+    """
+    follows = study.job in ("continuation", "tracking") and not study.start.run
+    threefold = follows and _breaks(study, "D3") is None and _breaks(study, "D4") is not None
+    return "hexagonal" if threefold else "square"
 
 
 def _half_width(study: Study) -> float:

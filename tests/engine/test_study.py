@@ -127,3 +127,10 @@ def test_any_values_give_a_study_or_an_input_error(changes):
         assert len(str(error)) > 15
     else:
         assert load_study(study) == study
+
+
+def test_a_threefold_start_is_continued_on_the_cell_that_keeps_its_symmetry():
+    free = {"domain.symmetry": "none"}
+    assert load_study("hexagon-snake", free).domain.cell == "hexagonal"
+    assert load_study("hexagon-snake", {**free, "job": "simulation"}).domain.cell == "square"
+    assert load_study("two-spot-snake", free).domain.cell == "square"

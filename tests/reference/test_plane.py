@@ -97,7 +97,7 @@ def test_other_symmetries(computed, name, folds, spots):
 
 @pytest.mark.slow
 def test_the_published_set_up_with_no_symmetry_and_a_faint_input(computed):
-    domain = {"symmetry": "none", "half_width": 60, "points": 1024}
+    domain = {"symmetry": "none", "cell": "square", "half_width": 60, "points": 1024}
     keys = {"direction": "up", "folds": 1}
     run = computed({"parameters": {"mu": 3.1, "G0": 1e-4}, "domain": domain, "continuation": keys})
     assert rows_of(run, "fold").mu.values == pytest.approx([3.1588], abs=1e-3)
