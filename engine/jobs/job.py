@@ -14,6 +14,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ... import store
@@ -79,7 +80,8 @@ def execute(
         job = _Job(path, writer, watcher, cancelled)
         try:
             # The matrices are small: a second thread only takes the other core from the page.
-            with threadpool_limits(limits=1), job.deferring_interrupts():
+            # NumPy's warnings are off, since the solvers name any overflow or NaN themselves.
+            with threadpool_limits(limits=1), np.errstate(all="ignore"), job.deferring_interrupts():
                 job.compute()
         except _Stopped as stop:
             job.finish("stopped", str(stop))
