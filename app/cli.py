@@ -3,8 +3,10 @@
 import argparse
 import os
 import sys
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Callable, Sequence
+from importlib import import_module
+
+_TOPICS = ("serve", "compute", "results", "figures")
 
 
 def parser() -> argparse.ArgumentParser:
@@ -16,62 +18,34 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action="store_true", help="print the version")
     commands = top.add_subparsers(dest="command", metavar="COMMAND")
 
-    def command(name: str, summary: str) -> argparse.ArgumentParser:
-        return commands.add_parser(name, help=summary, description=summary)
-
-    def takes_study(sub: argparse.ArgumentParser) -> argparse.ArgumentParser:
-        sub.add_argument("study", metavar="STUDY", help="a study file, or a preset's name")
-        sub.add_argument(
-            "--set",
-            action="append",
-            default=[],
-            metavar="KEY=VALUE",
-            help="change a key, as in parameters.b=0.44; may be repeated",
-        )
+    def command(
+        name: str, summary: str, act: Callable[[argparse.Namespace], None]
+    ) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=summary, description=summary)
+        sub.set_defaults(act=act)
         return sub
 
-    sub = command("serve", "start the dashboard")
-    sub.add_argument("--port", type=int, default=5006, metavar="N", help="default: 5006")
-    sub.add_argument("--address", default="127.0.0.1", metavar="A", help="default: 127.0.0.1")
-    sub.add_argument("--runs", type=Path, default=Path("runs"), metavar="DIR", help="default: runs")
-    sub.add_argument("--no-browser", action="store_true", help="do not open a browser")
-
-    command("presets", "list the presets, or print one").add_argument(
-        "name", nargs="?", metavar="NAME"
-    )
-
-    sub = takes_study(command("run", "compute a study"))
-    sub.add_argument("--out", type=Path, metavar="RUN", help="default: a new name under runs/")
-
-    command("table", "print a run's points as CSV").add_argument("run", type=Path, metavar="RUN")
-
-    sub = command("info", "print a run's status, or a point and its eigenvalues, as JSON")
-    sub.add_argument("run", type=Path, metavar="RUN")
-    sub.add_argument("--point", type=int, metavar="N")
-
-    sub = command("export", "write one solution as .npz, .mat, .nc or .csv")
-    sub.add_argument("run", type=Path, metavar="RUN")
-    sub.add_argument("--point", type=int, required=True, metavar="N")
-    sub.add_argument("--out", type=Path, required=True, metavar="FILE")
-
-    sub = command("figure", "draw the diagram of runs as .pdf, .svg or .png")
-    sub.add_argument("runs", type=Path, nargs="+", metavar="RUN")
-    sub.add_argument("--out", type=Path, required=True, metavar="FILE")
-
-    sub = takes_study(command("kernel", "describe a study's kernel as JSON, or fit a PDE to it"))
-    sub.add_argument("--fit", choices=("pde4", "pde8"), help="fit this rational form")
-    sub.add_argument("--most-d", type=float, metavar="D", help="bound on pde8's D; default: 10")
-
-    sub = command("refine", "redo a run or a point more finely, and say how far it moved")
-    sub.add_argument("run", type=Path, metavar="RUN")
-    sub.add_argument("--point", type=int, metavar="N", help="only this point")
-    sub.add_argument("--domain", action="store_true", help="enlarge the domain, not the grid")
-    sub.add_argument("--out", type=Path, metavar="RUN", help="default: a new name under runs/")
-
-    sub = command("paper", "compute and draw the thirteen figures of Rankin et al.")
-    sub.add_argument("--out", type=Path, required=True, metavar="DIR", help="runs there are reused")
-    sub.add_argument("--figure", type=int, action="append", metavar="N", help="only this figure")
+    for topic in _TOPICS:
+        import_module(f".commands.{topic}", __package__).register(command)
     return top
+
+
+def _dispatch(options: argparse.Namespace) -> int:
+    from importlib.metadata import version
+
+    if options.version:
+        print(version("snaking"))
+        return 0
+
+    from ..engine.errors import ComputationError, InputError
+    from ..store import StoreError
+
+    try:
+        options.act(options)
+    except (InputError, StoreError, ComputationError) as error:
+        print(f"snaking: {error}", file=sys.stderr)
+        return 1 if isinstance(error, ComputationError) else 2
+    return 0
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -80,10 +54,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         words.insert(0, "serve")
     options = parser().parse_args(words)
     try:
-        # Imported only now, so that --help answers at once.
-        from . import commands
-
-        return commands.dispatch(options)
+        return _dispatch(options)
     except KeyboardInterrupt:
         print("snaking: interrupted. The points found so far are kept.", file=sys.stderr)
         return 130

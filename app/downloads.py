@@ -11,11 +11,11 @@ from tornado.web import RequestHandler
 from ..engine.errors import InputError
 from ..engine.export import SOLUTION_FORMATS, export_solution
 from ..engine.jobs.queue import JobQueue
+from ..engine.library import find_run
 from ..engine.results import Run
 from ..store import StoreError
 from .figures.diagram import diagram_bytes
 from .figures.style import FORMATS
-from .state import stored_run
 from .uploads import safe_stem
 
 ROUTE = "/download"
@@ -51,7 +51,7 @@ class Download(RequestHandler):
         self.set_header("X-Content-Type-Options", "nosniff")
         try:
             name, data = await asyncio.to_thread(
-                exported, stored_run(self._queue, run), kind, point
+                exported, find_run(self._queue.folder, run), kind, point
             )
         except (InputError, StoreError) as error:
             self.set_status(404)

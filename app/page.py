@@ -9,15 +9,28 @@ from panel.util import edit_readonly
 from ..engine.jobs.queue import JobQueue
 from .clock import Clock
 from .state import PageState
+from .views.coexisting import CoexistingView
 from .views.diagram import DiagramView
 from .views.field import FieldView
+from .views.figure import FigureView
 from .views.form import FormView
+from .views.gallery import GalleryView
 from .views.jobs import JobsView, StatusView
+from .views.library import LibraryView
 from .views.look import PLOT_THEME, THEME, Text, flexible
 from .views.model import ModelView
 from .views.point import PointView
 from .views.spectrum import SpectrumView
+from .views.sweep import SweepView
 
+_SCREENS = {
+    "gallery": GalleryView,
+    "model": ModelView,
+    "coexisting": CoexistingView,
+    "figure": FigureView,
+    "sweep": SweepView,
+    "library": LibraryView,
+}
 _EQUATION = "<i>u<sub>t</sub></i> = −<i>u</i> + <i>w</i> ∗ <i>S</i>(<i>u</i>) + <i>g</i>"
 _LAYOUT = {
     "& .MuiToolbar-root": {"minHeight": "46px", "height": "46px"},
@@ -32,10 +45,14 @@ def build_page(state: PageState, *hidden: Any) -> ui.Page:
     left = ui.Column(DiagramView(state), PointView(state), **flexible(11))
     right = ui.Column(FieldView(state), SpectrumView(state), **flexible(9))
     run = ui.Column(StatusView(state), ui.Row(left, right, **flexible()), **flexible())
-    model = ui.Column(ModelView(state), **flexible())
+    screens = {name: ui.Column(**flexible()) for name in _SCREENS} | {"run": run}
 
     def show(view: str) -> None:
-        model.visible, run.visible = view == "model", view == "run"
+        # Built when first shown: a page pays only for what its user opens.
+        if not screens[view].objects:
+            screens[view].objects = [_SCREENS[view](state)]
+        for name, screen in screens.items():
+            screen.visible = name == view
 
     show(state.view)
     state.param.watch(lambda event: show(event.new), "view")
@@ -43,7 +60,7 @@ def build_page(state: PageState, *hidden: Any) -> ui.Page:
         title="Snaking",
         header=[Text(f'<span class="equation">{_EQUATION}</span>', margin=(0, 24)), *hidden],
         sidebar=[FormView(state)],
-        main=[ui.Column(JobsView(state), model, run, **{**flexible(), "margin": 5})],
+        main=[ui.Column(JobsView(state), *screens.values(), **{**flexible(), "margin": 5})],
         sidebar_width=330,
         sidebar_resizable=False,
         theme_toggle=False,

@@ -9,25 +9,21 @@ from ..engine.errors import InputError
 from ..engine.files import read_kernel_table
 from ..engine.jobs.job import device_for
 from ..engine.jobs.queue import JobQueue
+from ..engine.library import find_run, list_runs
 from ..engine.results import Run
 from ..engine.study import Study, load_study
 from ..engine.study.building import model_of
 from ..store import ACTIVE, StoreError
 from . import uploads
+from .branch import plane_of
 from .draft import Draft
 from .keys import flatten
 
-
-def stored_run(queue: JobQueue, name: str) -> Run:
-    """A run by its name. Browsers send the name, so it is looked up and never used as a path."""
-    for path in queue.folder.glob("*.zarr"):
-        if path.name == name:
-            return Run(path)
-    raise StoreError(f"There is no run called `{name}` in the runs folder.")
+VIEWS = ["gallery", "model", "run", "coexisting", "figure", "sweep", "library"]
 
 
 class PageState(param.Parameterized):
-    view: Any = param.Selector(objects=["model", "run"], doc="What the main area shows.")
+    view: Any = param.Selector(objects=VIEWS, default="model", doc="What the main area shows.")
     runs: Any = param.Dict({}, doc="The attributes of each stored run by its name, newest first.")
     run: Any = param.Parameter(doc="The open run, or None.")
     attributes: Any = param.Dict({}, doc="Its status, progress and message.")
@@ -35,6 +31,13 @@ class PageState(param.Parameterized):
     selected: Any = param.Dict({}, doc="The selected point's row, warnings and eigenvalues.")
     following: Any = param.Boolean(True, doc="Whether each new point becomes the selected one.")
     playing: Any = param.Boolean(False)
+    shown: Any = param.List([], doc="The runs on the diagram, in the order of their colours.")
+    plane: Any = param.Parameter(doc="The diagram's columns (across, up), or None with no run.")
+    shaded: Any = param.Boolean(False, doc="Whether the pinning regions are shaded.")
+    window: Any = param.Parameter(doc="The zoom, ((left, right), (bottom, top)), or None for all.")
+    pins: Any = param.List([], doc="The (run, point) of each lettered inset, in order.")
+    mode: Any = param.Integer(None, doc="The rank, from 1, of the chosen eigenvalue, or None.")
+    dark: Any = param.Boolean(False, doc="Whether the theme is dark.")
     error: Any = param.String(doc="Why the last action could not be done.")
 
     def __init__(self, queue: JobQueue) -> None:
@@ -95,7 +98,7 @@ class PageState(param.Parameterized):
         self.draft.change({key: value})
 
     def open_study(self, name: str, data: bytes) -> None:
-        runs = {path.name: path for path in self.queue.runs()}
+        runs = {name: self.queue.folder / name for name in list_runs(self.queue.folder)}
         try:
             stated, note = uploads.read_study(name, data, runs)
         except InputError as error:
@@ -175,17 +178,18 @@ class PageState(param.Parameterized):
         self.refresh()
 
     def list_runs(self) -> None:
-        self.runs = {path.name: attributes for path, attributes in self.queue.runs().items()}
+        self.runs = list_runs(self.queue.folder)
 
     def open(self, name: str) -> None:
         try:
-            run = stored_run(self.queue, name)
+            run = find_run(self.queue.folder, name)
             attributes, columns = run.reader.attributes(), run.columns()
             found = _with_newest(run, columns)
         except (InputError, StoreError) as error:
             self.error = str(error)
             return
-        fresh = {"view": "run", "following": True, "playing": False, "error": ""}
+        fresh: dict[str, Any] = {"shown": [name], "plane": plane_of(run.study), "pins": []}
+        fresh |= {"view": "run", "following": True, "playing": False, "error": ""}
         self.param.update(run=run, attributes=attributes, **found, **fresh)
         # Only now: a new list makes the menu show the open run, and Panel would not send the
         # user's own choice back to the browser afterwards.

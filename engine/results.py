@@ -1,5 +1,7 @@
 """A stored run as its users see it: a table, fields and spectra as xarray objects."""
 
+import csv
+import io
 import math
 import os
 from functools import cached_property
@@ -46,7 +48,7 @@ class Run:
         """The run's status and study or, of one point, its row, warnings and eigenvalues."""
         if point is None:
             attributes = self.reader.attributes()
-            names = (*_INFO, "newton", "perturbation", "moved", "format", "version")
+            names = (*_INFO, "newton", "perturbation", "moved", "notes", "format", "version")
             return {name: attributes[name] for name in names if name in attributes}
         eigenvalues = [value._asdict() for value in self.reader.eigenvalues(int(point))]
         row = self.row(int(point))
@@ -73,6 +75,14 @@ class Run:
         columns["spots"] = columns["spots"].astype(int)
         variables = {name: ("point", column) for name, column in columns.items()}
         return xr.Dataset(variables, {"point": points}, {"title": self.study.title})
+
+    def csv(self) -> str:
+        """The table as text, one row a point."""
+        columns, text = self.columns(), io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows(map(plain, columns, row) for row in zip(*columns.values(), strict=True))
+        return text.getvalue()
 
     def axes(self, points: int | None = None, half_width: float | None = None) -> dict[str, Array]:
         """Cartesian axes, left end included and right end not: by default the whole domain's."""

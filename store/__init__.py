@@ -1,6 +1,6 @@
 """Runs in zarr. This package knows no equations; docs/store.md describes the format."""
 
-from .control import request_stop, stop_requested
+from .control import annotate, request_stop, stop_requested
 from .format import ACTIVE, FORMAT, Eigenvalue, Grid, Record, StoreError
 from .reader import Reader
 from .writer import Writer, create
@@ -14,6 +14,7 @@ __all__ = [
     "Record",
     "StoreError",
     "Writer",
+    "annotate",
     "create",
     "request_stop",
     "stop_requested",

@@ -1,8 +1,11 @@
-"""The writer's lock and the stop request: two plain files in a run's `control` group."""
+"""The writer's lock, the stop request and the user's labels: plain files in a run's `control` group."""
 
+import json
 from pathlib import Path
 
 from filelock import FileLock, Timeout
+
+from .format import StoreError
 
 CONTROL = "control"
 
@@ -27,3 +30,22 @@ def request_stop(path: Path) -> None:
 
 def stop_requested(path: Path) -> bool:
     return (path / CONTROL / "stop").exists()
+
+
+def annotate(path: Path, **labels: str) -> None:
+    """Set a run's `title` or `notes`. They lie apart from the writer's files, so it may be live."""
+    try:
+        with FileLock(path / CONTROL / "labels.lock"):
+            draft = path / CONTROL / "labels.partial"
+            draft.write_text(json.dumps(labels_of(path) | labels), encoding="utf-8")
+            draft.replace(path / CONTROL / "labels")
+    except OSError as error:
+        raise StoreError(f"Cannot write to {path}: {error.strerror}.") from error
+
+
+def labels_of(path: Path) -> dict[str, str]:
+    try:
+        labels = json.loads((path / CONTROL / "labels").read_bytes())
+        return {name: str(labels[name]) for name in ("title", "notes") if name in labels}
+    except (OSError, ValueError, TypeError):
+        return {}

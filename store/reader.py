@@ -8,7 +8,7 @@ import numpy as np
 import zarr
 from numpy.typing import NDArray
 
-from .control import is_abandoned
+from .control import is_abandoned, labels_of
 from .format import FORMAT, Eigenvalue, StoreError
 
 
@@ -27,7 +27,10 @@ class Reader:
             if attributes["status"] == "running":
                 attributes["status"] = "failed"
                 attributes["message"] = "The process computing this run died. Its points are kept."
-        return attributes
+        labels = labels_of(self.path)
+        if "title" in labels:
+            attributes["study"]["title"] = labels["title"]
+        return attributes | {"notes": labels.get("notes", "")}
 
     def table(self, first: int = 0) -> dict[str, NDArray[Any]]:
         """The columns of the points from `first` on, in the order in which they were found."""

@@ -5,7 +5,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as ui
 
-from ..state import PageState
+from ..state import VIEWS, PageState
 from .look import Menu, Text, block, escaped, strip
 
 _NONE = "none"
@@ -18,7 +18,7 @@ class JobsView(pn.viewable.Viewer):
         super().__init__()
         self._state, self._showing = state, False
         self._view = ui.RadioButtonGroup(
-            options={"Model": "model", "Run": "run"}, size="small", width=170, margin=5
+            options={name.title(): name for name in VIEWS}, size="small", width=520, margin=5
         )
         self.runs = Menu(
             label="Stored runs",

@@ -7,7 +7,7 @@ import sys
 import threading
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from ... import store
 from ..device import visible_gpus
@@ -60,14 +60,6 @@ class JobQueue:
             with contextlib.suppress(store.StoreError), store.Writer(path) as writer:
                 if writer.attributes["status"] == "queued":
                     writer.finish(status="stopped", message="Stopped before it began.")
-
-    def runs(self) -> dict[Path, dict[str, Any]]:
-        """The attributes of each readable run, newest first."""
-        found = {}
-        for path in self.folder.glob("*.zarr"):
-            with contextlib.suppress(store.StoreError):
-                found[path] = store.Reader(path).attributes()
-        return dict(sorted(found.items(), key=lambda item: item[1]["created"], reverse=True))
 
     def _supervise(self, settings: Mapping[str, str]) -> None:
         # -P keeps the working directory's modules out. In a session of its own the worker misses

@@ -7,6 +7,7 @@ from snaking.app.state import PageState
 from snaking.engine import presets
 from snaking.engine.jobs.job import execute, run_study
 from snaking.engine.jobs.queue import JobQueue
+from snaking.engine.library import list_runs
 from snaking.engine.study import load_study
 
 
@@ -66,7 +67,7 @@ def test_a_study_with_an_error_does_not_start(state):
     state.draft.change({"parameters.b": -1})
     state.start()
     assert "must be positive" in state.draft.error
-    assert len(state.queue.runs()) == 1 and state.view == "model"
+    assert len(list_runs(state.queue.folder)) == 1 and state.view == "model"
 
 
 def test_the_newest_point_is_followed_until_one_is_selected(state):

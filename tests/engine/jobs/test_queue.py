@@ -10,6 +10,7 @@ import pytest
 from snaking import ComputationError, load_study, open_run, run
 from snaking.engine.jobs.job import unused_path
 from snaking.engine.jobs.queue import JobQueue
+from snaking.engine.library import list_runs
 from support import QUICK_LINE, wait_for
 
 ENDLESS = load_study(
@@ -33,7 +34,7 @@ def test_jobs_queue_in_order_and_can_be_stopped(tmp_path):
     with JobQueue(tmp_path) as queue:
         first, second, third = map(queue.submit, (ENDLESS, ENDLESS, load_study(QUICK_LINE)))
         wait_for(lambda: info(first)["points"] >= 2)
-        assert [found["status"] for found in queue.runs().values()] == [
+        assert [found["status"] for found in list_runs(queue.folder).values()] == [
             "queued",
             "queued",
             "running",
@@ -57,7 +58,7 @@ def test_the_queue_survives_a_restart_and_ignores_strangers(tmp_path):
     assert (info(first)["status"], info(second)["status"]) == ("stopped", "queued")
     with JobQueue(tmp_path) as queue:
         assert ended(second)["status"] == "finished"
-        assert list(queue.runs()) == [second, first]
+        assert list(list_runs(queue.folder)) == [second.name, first.name]
 
 
 def test_a_killed_worker_is_replaced_and_its_run_tells_the_truth(tmp_path):

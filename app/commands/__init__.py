@@ -1,0 +1,47 @@
+"""The commands, a file a topic. Results go to standard output and messages to standard error.
+
+Each imports what it needs only when it runs, so that --help answers at once.
+"""
+
+import json
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ...engine.study import Study
+
+# Adds a command by its name, its summary and what it does, and gives its parser.
+AddCommand = Callable[[str, str, Callable[[Namespace], None]], ArgumentParser]
+
+
+def takes_changes(sub: ArgumentParser, example: str = "parameters.b=0.44") -> ArgumentParser:
+    sub.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help=f"change a key, as in {example}; may be repeated",
+    )
+    return sub
+
+
+def takes_study(sub: ArgumentParser) -> ArgumentParser:
+    sub.add_argument("study", metavar="STUDY", help="a study file, or a preset's name")
+    return takes_changes(sub)
+
+
+def changes_of(options: Namespace) -> dict[str, Any]:
+    from ...engine.study import parse_setting
+
+    return dict(map(parse_setting, options.set))
+
+
+def study_of(options: Namespace) -> "Study":
+    from ...engine.study import load_study
+
+    return load_study(options.study, changes_of(options))
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, indent=2))

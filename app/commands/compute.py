@@ -1,0 +1,78 @@
+"""The commands that compute a study."""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from . import AddCommand, print_json, study_of, takes_study
+
+if TYPE_CHECKING:
+    from ...engine.study import Study
+
+
+def register(command: AddCommand) -> None:
+    sub = command("presets", "list the presets, or print one", _presets)
+    sub.add_argument("name", nargs="?", metavar="NAME")
+
+    sub = takes_study(command("run", "compute a study", _run))
+    sub.add_argument("--out", type=Path, metavar="RUN", help="default: a new name under runs/")
+
+    sub = command("refine", "redo a run or a point more finely, and say how far it moved", _refine)
+    sub.add_argument("run", type=Path, metavar="RUN")
+    sub.add_argument("--point", type=int, metavar="N", help="only this point")
+    sub.add_argument("--domain", action="store_true", help="enlarge the domain, not the grid")
+    sub.add_argument("--out", type=Path, metavar="RUN", help="default: a new name under runs/")
+
+    summary = "describe a study's kernel as JSON, or fit a PDE to it"
+    sub = takes_study(command("kernel", summary, _kernel))
+    sub.add_argument("--fit", choices=("pde4", "pde8"), help="fit this rational form")
+    sub.add_argument("--most-d", type=float, metavar="D", help="bound on pde8's D; default: 10")
+
+
+def _presets(options: Namespace) -> None:
+    from ...engine import presets
+
+    if options.name:
+        print(presets.text(options.name), end="")
+        return
+    width = max(map(len, presets.names()))
+    for name in presets.names():
+        print(f"{name:{width}}  {presets.summary(name)}")
+
+
+def _run(options: Namespace) -> None:
+    _compute(study_of(options), options.out)
+
+
+def _refine(options: Namespace) -> None:
+    from ...engine.study import load_study
+
+    keys = {
+        "run": options.run,
+        "point": options.point,
+        "what": "domain" if options.domain else "grid",
+    }
+    _compute(load_study({}, {f"refine.{name}": value for name, value in keys.items()}), options.out)
+
+
+def _compute(study: "Study", out: Path | None) -> None:
+    from ...engine.errors import ComputationError
+    from ...engine.jobs.job import run_study
+    from ..progress import progress_bar
+
+    with progress_bar(study.title) as watcher:
+        run = run_study(study, out, watcher)
+    info = run.info()
+    for warning in info["warnings"]:
+        print(f"snaking: warning: {warning}", file=sys.stderr)
+    kept = f"{run.path} holds {info['points']} point{'s' * (info['points'] != 1)}"
+    if info["status"] != "finished":
+        raise ComputationError(f"{info['message']} {kept}.")
+    print(f"{info['message']} {kept}, computed in {info['seconds']:.1f} s.", file=sys.stderr)
+
+
+def _kernel(options: Namespace) -> None:
+    from ...engine.kernel_report import describe_kernel
+
+    print_json(describe_kernel(study_of(options), fit=options.fit, most_d=options.most_d))
