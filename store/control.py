@@ -1,4 +1,4 @@
-"""The writer's lock, the stop request and the user's labels: plain files in a run's `control` group."""
+"""The lock, the stop request and the user's labels: plain files in a run's `control` group."""
 
 import json
 from pathlib import Path
