@@ -21,8 +21,10 @@ class JobQueue:
     On leaving it stops the jobs under way.
     """
 
-    def __init__(self, folder: Path, gpus: Sequence[str] | None = None) -> None:
-        self.folder = folder.resolve()
+    def __init__(
+        self, folder: Path, gpus: Sequence[str] | None = None, *, scheduler: str | None = None
+    ) -> None:
+        self.folder, self.scheduler = folder.resolve(), scheduler
         self._closing, self._naming = threading.Event(), threading.Lock()
         gpus = visible_gpus() if gpus is None else gpus
         settings = [{"CUDA_VISIBLE_DEVICES": gpu} for gpu in gpus] or [{}]
