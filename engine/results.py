@@ -119,6 +119,13 @@ class Run:
             {n: ("rank", np.array([getattr(v, n) for v in values], t)) for n, t in kinds.items()}
         )
 
+    def spectra(self) -> Array:
+        """Real parts as [point, rank], in order of discovery: no neutral modes, NaN for none."""
+        stored = self.reader._read("eigenvalues", slice(self.reader.attributes()["points"]))
+        real = np.where(stored[..., 2] == 0, stored[..., 0], np.nan)
+        falling = -np.sort(-real, axis=1)
+        return falling[:, : np.isfinite(real).sum(axis=1).max(initial=0)]
+
 
 def plain(name: str, value: Any) -> str | int | float | None:
     """An entry of the table as JSON and CSV show it."""
