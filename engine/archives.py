@@ -1,0 +1,76 @@
+"""A run as one zip file."""
+
+import json
+import math
+import os
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path, PureWindowsPath
+from typing import IO, Any
+
+from ..store import ACTIVE, StoreError
+from .health import parsed
+from .results import Run
+from .study.schema import PATHS
+
+# No file can lie under the null device, so a path that is moved there keeps only its name.
+NOWHERE = Path(os.devnull) / "not-in-the-zip"
+_PASSING = ("lock", "stop", "partial")
+
+
+def portable(attributes: dict[str, Any]) -> dict[str, Any]:
+    """Attributes that name no path of any machine, and that no worker takes for a job."""
+    study = {k: dict(v) if isinstance(v, dict) else v for k, v in attributes["study"].items()}
+    for section, key in (name.split(".") for name in PATHS):
+        if key in study.get(section, {}) and not isinstance(study[section][key], list):
+            last = PureWindowsPath(str(study[section][key])).name.lstrip(".")
+            study[section][key] = str(NOWHERE / last)
+    changes = {"study": study, "background": False}
+    if attributes["status"] in ACTIVE:
+        changes |= {"status": "stopped", "message": "This copy was made before the run ended."}
+    return attributes | changes
+
+
+def is_passing(file: str) -> bool:
+    """Whether a file is a lock, a request to stop or half written, and so no part of a copy."""
+    return file.rpartition("/")[2].rpartition(".")[2] in _PASSING
+
+
+def archive(run: Run, out: str | os.PathLike[str] | IO[bytes]) -> None:
+    """Write a run as a zip. Of a live run it holds the points that were committed at the start."""
+    name = run.path.resolve().name
+    try:
+        group = parsed((run.path / "zarr.json").read_bytes(), name, "zarr.json")
+        attributes = run.reader.attributes()
+        del attributes["notes"]  # They are in control/labels.
+        group["attributes"] = portable(attributes)
+        # The chunks are compressed already.
+        with zipfile.ZipFile(out, "w", strict_timestamps=False) as zipped:
+            zipped.writestr(f"{name}/zarr.json", json.dumps(group, indent=2))
+            for file, data in _committed(run.path, name, attributes["points"]):
+                if file != run.path / "zarr.json":
+                    zipped.writestr(f"{name}/{file.relative_to(run.path).as_posix()}", data)
+    except OSError as error:
+        raise StoreError(f"`{name}` could not be zipped: {error.strerror}.") from None
+
+
+def _committed(folder: Path, name: str, points: int) -> Iterator[tuple[Path, bytes]]:
+    """The files under a folder, with each array cut to so many points. Links are left out."""
+    rows = None
+    for path in sorted(folder.iterdir(), key=lambda path: path.name != "zarr.json"):
+        if is_passing(path.name) or path.is_symlink():
+            continue
+        if path.name == "zarr.json":
+            node = parsed(path.read_bytes(), name, f"{folder.name}/zarr.json")
+            if (node.get("dimension_names") or [""])[0] == "point":
+                node["shape"][0] = points
+                rows = math.ceil(points / node["chunk_grid"]["configuration"]["chunk_shape"][0])
+            yield path, json.dumps(node, indent=2).encode()
+        elif path.name == "c" and rows is not None:
+            for chunks in (path / str(row) for row in range(rows)):
+                if chunks.is_dir() and not chunks.is_symlink():
+                    yield from _committed(chunks, name, points)
+        elif path.is_dir():
+            yield from _committed(path, name, points)
+        elif path.is_file():
+            yield path, path.read_bytes()
