@@ -93,7 +93,7 @@ def _examine(entry: os.DirEntry[str], folder: Path) -> dict[str, Any] | str:
 
 def _survey(folder: Path) -> dict[str, dict[str, Any] | str]:
     """Each entry's attributes, or else what is wrong with it. Only what has changed is read."""
-    shelf, known = _shelf(folder), {}
+    shelf, known = _shelf(folder), _Shelf().known
     with shelf.lock:
         for entry in _entries(folder):
             name = entry.name
