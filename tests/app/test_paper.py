@@ -11,9 +11,9 @@ from matplotlib.text import Text
 
 import snaking
 from snaking.app.cli import main
+from snaking.app.figures.labels import RIGHT, arrange, tag
 from snaking.app.figures.paper import studies
 from snaking.app.figures.paper.computing import obtain
-from snaking.app.figures.paper.labels import RIGHT, arrange, tag
 from snaking.engine.jobs.job import create_run
 from snaking.store import Writer
 from support import wait_for

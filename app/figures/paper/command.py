@@ -13,10 +13,10 @@ from matplotlib.figure import Figure
 
 from ....engine.errors import InputError
 from ....engine.results import Run
+from ..labels import arrange
 from ..style import render, save
 from . import experiments, kernels, line, patches, pdes
 from .computing import obtain, report
-from .labels import arrange
 from .studies import INPUT_RUNS, NEWTON_RUNS
 
 

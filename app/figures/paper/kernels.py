@@ -9,7 +9,7 @@ from ....engine.model import analysis
 from ....engine.study import load_study
 from ....engine.study.building import model_of
 from ...branch import COLOURS
-from .labels import RIGHT, tag
+from ..labels import RIGHT, tag
 from .panels import WIDTH, centres, fields, footnote, letter
 
 _R, _K = np.linspace(0, 20, 401), np.linspace(0, 4, 401)

@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 
 from ....engine.results import Run
 from ..diagram import key
+from ..labels import ABOVE, LEFT, RIGHT, tag
 from .curves import GREY, Curve
-from .labels import ABOVE, LEFT, RIGHT, tag
 from .panels import WIDTH, footnote, letter, norm_axes, share
 
 _X = np.linspace(-30, 30, 601)

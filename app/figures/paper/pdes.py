@@ -14,8 +14,8 @@ from ....engine.device import Array
 from ....engine.results import Run
 from ...branch import COLOURS
 from ..diagram import draw_branch, key
+from ..labels import ABOVE, BELOW, LEFT, RIGHT, Place, tag
 from .curves import GREY, Curve
-from .labels import ABOVE, BELOW, LEFT, RIGHT, Place, tag
 from .panels import WIDTH, footnote, letter, norm_axes
 
 View = Literal["whole", "radial", "D6"]
