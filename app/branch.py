@@ -1,7 +1,7 @@
 """How a run's table is drawn, on the page and in print alike."""
 
 from collections.abc import Mapping, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -12,6 +12,18 @@ from ..engine.study import Study
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _SYMBOLS = {"mu": "μ", "theta": "θ", "sigma": "σ", "alpha": "α", "beta": "β", "time": "t"}
 _MEASURES = {"l2": "‖u‖₂", "max": "max u", "min": "min u", "G0": "G₀"}
+_MEASURED = (
+    "point",
+    "arclength",
+    "time",
+    "l2",
+    "max",
+    "min",
+    "spots",
+    "unstable",
+    "leading",
+    "residual",
+)
 
 
 def label(column: str) -> str:
@@ -58,6 +70,24 @@ def notable(columns: Mapping[str, Array]) -> Array:
     return np.isin(kinds, ("fold", "cusp")) | (
         crossing & (outermost | (apart & (columns["unstable"] == 0)))
     )
+
+
+def pinning(columns: Mapping[str, Array], across: str) -> list[tuple[float, float]]:
+    """The intervals of a parameter that the branch crosses between two successive folds.
+
+    Overlapping ones are merged. In each, at least three states of the branch coexist, or two of an
+    isola. A measure such as the norm does not turn at folds, and has none.
+    """
+    if across in _MEASURED or "curve" in columns:
+        return []
+    folds = columns[across][columns["kind"] == "fold"].tolist()
+    merged: list[tuple[float, float]] = []
+    for low, high in sorted(sorted(pair) for pair in pairwise(folds)):
+        if merged and low <= merged[-1][1]:
+            low, reached = merged.pop()
+            high = max(high, reached)
+        merged.append((low, high))
+    return merged
 
 
 def plane_of(study: Study) -> tuple[str, str]:

@@ -17,7 +17,7 @@ from .views.form import FormView
 from .views.gallery import GalleryView
 from .views.jobs import JobsView, StatusView
 from .views.library import LibraryView
-from .views.look import PLOT_THEME, THEME, Text, flexible
+from .views.look import Text, flexible, plot_theme, variables, widget_theme
 from .views.model import ModelView
 from .views.point import PointView
 from .views.spectrum import SpectrumView
@@ -36,7 +36,7 @@ _LAYOUT = {
     "& .MuiToolbar-root": {"minHeight": "46px", "height": "46px"},
     "& .header": {"boxShadow": "none", "backgroundColor": "#16324A"},
     "& .title": {"fontSize": "1.25rem", "fontWeight": 700},
-    "& .main": {"backgroundColor": "#F2F4F7"},
+    "& .main": {"backgroundColor": "var(--page)"},
     "& .sidebar > .MuiBox-root": {"minHeight": 0},
 }
 
@@ -64,9 +64,9 @@ def build_page(state: PageState, *hidden: Any) -> ui.Page:
         sidebar_width=330,
         sidebar_resizable=False,
         theme_toggle=False,
-        dark_theme=False,
-        theme_config=THEME,
-        sx=_LAYOUT,
+        dark_theme=state.dark,
+        theme_config=widget_theme(),
+        sx=_LAYOUT | variables(),
     )
     # Cuts the link to the server's busy flag, each flip of which would search the whole page.
     with edit_readonly(page):
@@ -77,7 +77,8 @@ def build_page(state: PageState, *hidden: Any) -> ui.Page:
 def open_page(queue: JobQueue) -> ui.Page:
     """A browser's own page. It shares only the queue, and watches nothing that outlives it."""
     state = PageState(queue)
+    state.dark = pn.config.theme == "dark"
     document = pn.state.curdoc
     assert document is not None
-    document.theme = PLOT_THEME
+    document.theme = plot_theme()
     return build_page(state, Clock(state, document))

@@ -5,7 +5,8 @@ from typing import Any
 import panel as pn
 import panel_material_ui as ui
 
-from ..state import VIEWS, PageState
+from ..selection import VIEWS
+from ..state import PageState
 from .look import Menu, Text, block, escaped, strip
 
 _NONE = "none"
@@ -25,7 +26,7 @@ class JobsView(pn.viewable.Viewer):
             size="small",
             width=480,
             margin=5,
-            sx={"backgroundColor": "white"},
+            sx={"backgroundColor": "var(--card)"},
         )
         self._view.param.watch(self._choose, "value")
         self.runs.param.watch(self._choose, "value")
@@ -35,12 +36,12 @@ class JobsView(pn.viewable.Viewer):
     def _show(self, *_events: object) -> None:
         state = self._state
         # The open run is read more often than the list.
-        runs = state.runs | ({state.run.path.name: state.attributes} if state.run else {})
+        runs = state.runs | ({state.name: state.attributes} if state.run else {})
         options = {
             f"{run['study'].get('title', '')[:80]} · {run['status']} · {name}": name
             for name, run in runs.items()
         }
-        value = state.run.path.name if state.run and state.view == "run" else _NONE
+        value = state.name if state.run and state.view == "run" else _NONE
         if value not in runs:
             prompt = f"Open a run ({len(options)})" if options else "None yet: press Start"
             options, value = {prompt: _NONE} | options, _NONE

@@ -4,7 +4,7 @@ import html
 import re
 from collections.abc import Iterable, Mapping
 from importlib.resources import files
-from typing import Any
+from typing import Any, NamedTuple
 
 import panel as pn
 import panel_material_ui as ui
@@ -12,52 +12,108 @@ from bokeh.themes import Theme
 
 from ..branch import COLOURS
 
-BLUE, ORANGE, GREY = COLOURS[0], COLOURS[1], "#5B6875"
-THEME = {
-    "palette": {"primary": {"main": BLUE}},
-    "typography": {"fontSize": 12.5, "button": {"textTransform": "none", "fontWeight": 700}},
-    "shape": {"borderRadius": 6},
-    "components": {
-        # Labels stay above their fields, so that a blank field can show its automatic value.
-        "MuiInputLabel": {"defaultProps": {"shrink": True}},
-        "MuiOutlinedInput": {"defaultProps": {"notched": True}},
-        "MuiTooltip": {"defaultProps": {"disableInteractive": True}},
-        "MuiButton": {"defaultProps": {"disableElevation": True}},
-    },
-}
-_SMALL = {"major_label_text_color": GREY, "major_label_text_font_size": "11px"}
-PLOT_THEME = Theme(
-    json={
-        "attrs": {
-            "Axis": {
-                **_SMALL,
-                "axis_line_color": "#AAB4BE",
-                "major_tick_line_color": "#AAB4BE",
-                "major_tick_in": 0,
-                "major_tick_out": 4,
-                "minor_tick_line_color": None,
-                "axis_label_text_color": "#1F2933",
-                "axis_label_text_font_size": "14px",
-                "axis_label_text_font_style": "normal",
-                "axis_label_standoff": 3,
-            },
-            "BaseColorBar": _SMALL,
-            "Grid": {"grid_line_color": "#EDF0F3"},
-            "Legend": {
-                "border_line_color": None,
-                "label_text_color": GREY,
-                "label_text_font_size": "12px",
-                "glyph_width": 26,
-                "spacing": 16,
-                "padding": 0,
-            },
-        }
-    }
+
+class Colours(NamedTuple):
+    """A theme's colours. All but `runs` are also CSS variables, such as `--ink`."""
+
+    ink: str
+    quiet: str
+    line: str
+    card: str
+    page: str
+    accent: str
+    hot: str
+    good: str
+    bad: str
+    runs: tuple[str, ...]
+
+
+_LIGHT = Colours(
+    *("#1F2933", "#5B6875", "#DFE4EA", "#FFFFFF", "#F2F4F7"),
+    *("#0072B2", "#D55E00", "#00795A", "#A3261A", COLOURS),
 )
+# The same hues in the same order, so that a run keeps its colour in print.
+_DARK = Colours(
+    *("#E3E8EE", "#9AA7B4", "#2F3944", "#1A2027", "#11151A"),
+    *("#5AB0EA", "#F58A3C", "#3CC9A0", "#FF9C90"),
+    ("#4A9FE0", "#F57C2C", "#2FC39A", "#E296C0", "#F2C14E", "#A9DCF7", *COLOURS[6:]),
+)
+BLUE, ORANGE, GREY = _LIGHT.accent, _LIGHT.hot, _LIGHT.quiet
+
+
+def colours() -> Colours:
+    """This page's colours. They last as long as it does: changing the theme reloads it."""
+    return _DARK if pn.config.theme == "dark" else _LIGHT
+
+
+def variables() -> dict[str, str]:
+    return {f"--{name}": value for name, value in colours()._asdict().items() if name != "runs"}
+
+
+def widget_theme() -> dict[str, Any]:
+    own = colours()
+    return {
+        "palette": {
+            "primary": {"main": own.accent},
+            "background": {"paper": own.card, "default": own.page},
+            "text": {"primary": own.ink, "secondary": own.quiet},
+        },
+        "typography": {"fontSize": 12.5, "button": {"textTransform": "none", "fontWeight": 700}},
+        "shape": {"borderRadius": 6},
+        "components": {
+            # Labels stay above their fields, so that a blank field can show its automatic value.
+            "MuiInputLabel": {"defaultProps": {"shrink": True}},
+            "MuiOutlinedInput": {"defaultProps": {"notched": True}},
+            "MuiTooltip": {"defaultProps": {"disableInteractive": True}},
+            "MuiButton": {"defaultProps": {"disableElevation": True}},
+        },
+    }
+
+
+def plot_theme() -> Theme:
+    own = colours()
+    small = {"major_label_text_color": own.quiet, "major_label_text_font_size": "11px"}
+    faint = {f"{part}_line_color": own.quiet for part in ("axis", "major_tick")}
+    faint_alpha = {f"{part}_line_alpha": 0.5 for part in ("axis", "major_tick")}
+    styles = {
+        "Plot": {
+            "background_fill_color": own.card,
+            "border_fill_color": own.card,
+            "outline_line_color": None,
+        },
+        "Axis": {
+            **small,
+            **faint,
+            **faint_alpha,
+            "major_tick_in": 0,
+            "major_tick_out": 4,
+            "minor_tick_line_color": None,
+            "axis_label_text_color": own.ink,
+            "axis_label_text_font_size": "14px",
+            "axis_label_text_font_style": "normal",
+            "axis_label_standoff": 3,
+        },
+        "BaseColorBar": {**small, "background_fill_alpha": 0, "title_text_color": own.quiet},
+        "Grid": {"grid_line_color": own.line, "grid_line_alpha": 0.55},
+        "Title": {"text_color": own.ink},
+        "Legend": {
+            "border_line_color": None,
+            "background_fill_color": own.card,
+            "label_text_color": own.quiet,
+            "label_text_font_size": "12px",
+            "glyph_width": 26,
+            "spacing": 16,
+            "padding": 0,
+        },
+    }
+    return Theme(json={"attrs": styles})
+
+
+PLOT_THEME = plot_theme()
 STYLESHEET = (files(__package__.rpartition(".")[0]) / "page.css").read_text(encoding="utf-8")
 # As many letters of a formula as fit beside the form.
 _COLUMNS = 37
-_CARD = {"background": "white", "border": "1px solid #DFE4EA", "border-radius": "8px"}
+_CARD = {"background": "var(--card)", "border": "1px solid var(--line)", "border-radius": "8px"}
 
 
 class Text(pn.widgets.StaticText):
