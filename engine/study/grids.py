@@ -143,15 +143,21 @@ def _half_width(study: Study) -> float:
     return round(width / unit) * unit
 
 
+def gain(study: Study) -> float:
+    """max|ŵ| · max|S′|: the most that the feedback can amplify a perturbation."""
+    model, parameters = model_of(study), study.parameters
+    peak, threshold = analysis.peak(model, parameters), model.threshold(parameters)
+    u = np.append(np.linspace(-1, 1, 201) * (abs(threshold) or 1), threshold)
+    return peak * float(np.nan_to_num(np.abs(model.slope(u, parameters)), posinf=0).max())
+
+
 def _points(study: Study, half_width: float, *, hexagonal: bool) -> int:
     """Enough for the harmonics that the firing rate makes, which grow with its steepness."""
     model, parameters, shape = model_of(study), study.parameters, study.domain.shape
-    peak, threshold = analysis.peak(model, parameters), model.threshold(parameters)
-    u = np.append(np.linspace(-1, 1, 201) * (abs(threshold) or 1), threshold)
-    gain = peak * float(np.nan_to_num(np.abs(model.slope(u, parameters)), posinf=0).max())
+    steepness = gain(study)
     # Calibrated by refinement on the oscillatory kernel: see "Grids" in docs/method.md.
     harmonics = {"line": 44, "plane": 18.5, "radial": 28, "sector": 15}[shape]
-    harmonics *= max(1.0, gain / 3.3) if shape == "line" else max(1.0, gain / 6.3) ** 0.5
+    harmonics *= max(1.0, steepness / 3.3) if shape == "line" else max(1.0, steepness / 6.3) ** 0.5
     spacing = analysis.wavelength(model, parameters) / (2 * harmonics)
     if shape in ("radial", "sector"):
         return max(50, 10 * math.ceil(half_width / spacing / 10))
