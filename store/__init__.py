@@ -1,6 +1,6 @@
 """Runs in zarr. This package knows no equations; docs/store.md describes the format."""
 
-from .control import annotate, request_stop, stop_requested
+from .control import annotate, request_stop, stop_requested, withdraw_stop
 from .format import ACTIVE, FORMAT, Eigenvalue, Grid, Record, StoreError
 from .reader import Reader
 from .writer import Writer, create
@@ -18,4 +18,5 @@ __all__ = [
     "create",
     "request_stop",
     "stop_requested",
+    "withdraw_stop",
 ]

@@ -1,9 +1,10 @@
 """The lock, the stop request and the user's labels: plain files in a run's `control` group."""
 
 import json
+import sys
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import FileLock
 
 from .format import StoreError
 
@@ -18,14 +19,25 @@ def writer_lock(path: Path) -> FileLock:
 def is_abandoned(path: Path) -> bool:
     """Whether the run certainly has no writer."""
     try:
-        with writer_lock(path).acquire(blocking=False):
+        if sys.platform == "win32":
+            with writer_lock(path).acquire(blocking=False):
+                return True
+        import fcntl
+
+        # A shared lock needs no right to write, and readers do not take each other for a writer.
+        with (path / CONTROL / "lock").open("rb") as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
             return True
-    except (Timeout, OSError):
-        return False
+    except OSError as error:
+        return isinstance(error, FileNotFoundError)
 
 
 def request_stop(path: Path) -> None:
     (path / CONTROL / "stop").touch()
+
+
+def withdraw_stop(path: Path) -> None:
+    (path / CONTROL / "stop").unlink(missing_ok=True)
 
 
 def stop_requested(path: Path) -> bool:

@@ -12,6 +12,7 @@ FORMAT = 1
 KINDS = ("", "start", "fold", "branch", "hopf", "cusp", "mark", "end")
 EIGENVALUE_PARTS = ("real", "imag", "neutral", "symmetry")
 ACTIVE = ("queued", "running")
+STATUSES = (*ACTIVE, "finished", "stopped", "failed")
 
 
 class StoreError(Exception):

@@ -1,6 +1,5 @@
 """Reading a run, also while it is being written."""
 
-import json
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +7,9 @@ import numpy as np
 import zarr
 from numpy.typing import NDArray
 
+from .attributes import read_attributes
 from .control import is_abandoned, labels_of
-from .format import FORMAT, Eigenvalue, StoreError
+from .format import EIGENVALUE_PARTS, Eigenvalue, StoreError
 
 
 class Reader:
@@ -17,13 +17,13 @@ class Reader:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._stored_attributes()
+        read_attributes(self.path)
 
     def attributes(self) -> dict[str, Any]:
-        attributes = self._stored_attributes()
+        attributes = read_attributes(self.path)
         if attributes["status"] == "running" and is_abandoned(self.path):
             # The writer may have finished between the two looks.
-            attributes = self._stored_attributes()
+            attributes = read_attributes(self.path)
             if attributes["status"] == "running":
                 attributes["status"] = "failed"
                 attributes["message"] = "The process computing this run died. Its points are kept."
@@ -34,7 +34,7 @@ class Reader:
 
     def table(self, first: int = 0) -> dict[str, NDArray[Any]]:
         """The columns of the points from `first` on, in the order in which they were found."""
-        attributes = self._stored_attributes()
+        attributes = read_attributes(self.path)
         points = np.arange(first, attributes["points"])
         rows = np.empty((0, len(attributes["columns"])))
         if len(points):
@@ -58,8 +58,15 @@ class Reader:
             if not np.isnan(real)
         ]
 
+    def spectra(self, first: int = 0) -> NDArray[Any]:
+        """The eigenvalues of the points from `first` on, as stored: [point, rank, part]."""
+        count = read_attributes(self.path)["points"]
+        if first >= count:
+            return np.empty((0, 0, len(EIGENVALUE_PARTS)))
+        return self._read("eigenvalues", slice(first, count))
+
     def _require(self, point: int) -> dict[str, Any]:
-        attributes = self._stored_attributes()
+        attributes = read_attributes(self.path)
         count = attributes["points"]
         if not 0 <= point < count:
             held = f"its points are 0 to {count - 1}" if count else "it has no points"
@@ -76,20 +83,3 @@ class Reader:
         if name != "eigenvalues" and np.isnan(data[..., 0]).any():
             raise StoreError(f"{self.path} is damaged: part of `{name}` is missing.")
         return data
-
-    def _stored_attributes(self) -> dict[str, Any]:
-        # Pages poll this several times a second, and json is many times quicker than zarr here.
-        if not self.path.exists():
-            raise StoreError(f"There is no run at {self.path}.")
-        try:
-            attributes = json.loads((self.path / "zarr.json").read_bytes())["attributes"]
-            if attributes["format"] > FORMAT:
-                raise StoreError(
-                    f"{self.path} has format {attributes['format']}, and this version reads up to "
-                    f"format {FORMAT}. Upgrade Snaking to open it."
-                )
-            if not {"study", "status", "points", "columns"} <= attributes.keys():
-                raise KeyError
-        except (OSError, ValueError, KeyError, TypeError) as error:
-            raise StoreError(f"{self.path} is not a Snaking run, or is damaged.") from error
-        return attributes

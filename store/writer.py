@@ -4,6 +4,8 @@ zarr replaces each file atomically. A point's data go first and the count of poi
 readers stop at the count, so they never see half a point.
 """
 
+import contextlib
+import os
 import shutil
 import uuid
 from collections.abc import Mapping, Sequence
@@ -16,6 +18,7 @@ import zarr
 from filelock import Timeout
 from zarr.codecs import BloscCodec
 
+from .attributes import read_attributes, write_attributes
 from .control import CONTROL, writer_lock
 from .format import EIGENVALUE_PARTS, FORMAT, KINDS, Grid, Record, StoreError
 
@@ -24,6 +27,8 @@ _GROWTH = 64
 _RANKS = 32
 # A reader holds the lock for an instant when it asks whether the writer is alive.
 _LOCK_PATIENCE = 1.0
+_CONFIG: Any = {"write_empty_chunks": True}
+_ARRAYS = ("table", "u", "eigenvalues")
 
 
 def create(
@@ -68,13 +73,16 @@ class Writer:
     """The one writer of a run, as a context manager."""
 
     def __init__(self, path: Path) -> None:
-        self._lock = writer_lock(path)
+        read_attributes(path)  # No lock file is left in what is not a run of ours.
+        self._path, self._lock = path, writer_lock(path)
+        self._reserve = path / CONTROL / "reserve"
         try:
             self._lock.acquire(timeout=_LOCK_PATIENCE)
+            self.attributes = read_attributes(path)
         except Timeout:
             raise StoreError(f"Another process is writing {path}.") from None
-        self._group = zarr.open_group(path, mode="r+", use_consolidated=False)
-        self.attributes: dict[str, Any] = dict(self._group.attrs)
+        except OSError as error:
+            raise StoreError(f"Cannot write to {path}: {error.strerror}.") from error
         self._arrays: dict[str, zarr.Array] = {}
 
     def __enter__(self) -> Self:
@@ -84,12 +92,27 @@ class Writer:
         self._lock.release()
 
     def update(self, **attributes: Any) -> None:
-        self._group.update_attributes(attributes)
-        self.attributes.update(attributes)
+        changed = {**self.attributes, **attributes}
+        write_attributes(self._path, changed)
+        self.attributes = changed
+
+    def begin(self, **attributes: Any) -> None:
+        """Say that the run is running, and set room aside in which to say how it ended."""
+        for remnant in list(self._path.rglob("*.partial")):
+            if remnant.parent.name != CONTROL:
+                remnant.unlink()
+        # Random, so that a file system cannot compress it away.
+        self._reserve.write_bytes(os.urandom(2 * len(str(self.attributes)) + 2**16))
+        self.update(status="running", **attributes)
 
     def lay_out(self, grid: Grid) -> None:
-        """Store the grid and make the arrays that will hold the points."""
-        nodes = self._group.create_group("grid")
+        """Store the grid and make the arrays that will hold the points, or open them again."""
+        if self.attributes["points"]:
+            self._reopen(len(grid.weight))
+            return
+        for name in ("grid", *_ARRAYS):
+            shutil.rmtree(self._path / name, ignore_errors=True)
+        nodes = zarr.create_group(self._path / "grid")
         for name in ("x", "y", "orbit"):
             data = np.atleast_2d(getattr(grid, name))
             nodes.create_array(name, data=data, chunks=data.shape, dimension_names=("j", "i"))
@@ -116,21 +139,39 @@ class Writer:
             spectra = self._arrays["eigenvalues"]
             if len(labels) > spectra.shape[1]:
                 spectra.resize((spectra.shape[0], len(labels), spectra.shape[2]))
-            spectra[point, : len(labels)] = np.array(
-                [[*value[:3], symmetries.index(value.symmetry)] for value in record.eigenvalues]
-            )
+            # The whole row, since a writer that died may have left a longer one there.
+            ranked = np.full(spectra.shape[1:], np.nan)
+            ranked[: len(labels)] = [
+                [*value[:3], symmetries.index(value.symmetry)] for value in record.eigenvalues
+            ]
+            spectra[point] = ranked
         self.update(**attributes, symmetries=symmetries, points=point + 1)
 
+    def relabel(self, point: int, kind: str) -> None:
+        self._arrays["table"][point, self.attributes["columns"].index("kind")] = KINDS.index(kind)
+
     def finish(self, **attributes: Any) -> None:
-        """Drop the spare rows and record how the run ended."""
-        self._resize(self.attributes["points"])
+        """Record how the run ended, even on a full disk, and drop the spare rows."""
+        self._reserve.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            self._resize(self.attributes["points"])
         self.update(**attributes)
+
+    def _reopen(self, unknowns: int) -> None:
+        try:
+            arrays = {name: zarr.open_array(self._path / name, mode="r+") for name in _ARRAYS}
+        except (FileNotFoundError, ValueError) as error:
+            raise StoreError(f"{self._path} is damaged: an array cannot be opened.") from error
+        if arrays["u"].shape[1] != unknowns:
+            raise StoreError(f"{self._path} is damaged: its fields do not fit its study's grid.")
+        self._arrays = {name: array.with_config(_CONFIG) for name, array in arrays.items()}
+        self._resize(self.attributes["points"])
 
     def _add(
         self, name: str, chunks: tuple[int, ...], dimensions: tuple[str, ...], **attributes: Any
     ) -> None:
-        self._arrays[name] = self._group.create_array(
-            name,
+        self._arrays[name] = zarr.create_array(
+            self._path / name,
             shape=(0, *chunks[1:]),
             chunks=chunks,
             dtype="float64",
@@ -138,7 +179,7 @@ class Writer:
             compressors=BloscCodec(cname="lz4", shuffle="shuffle"),
             dimension_names=("point", *dimensions),
             attributes=attributes,
-            config={"write_empty_chunks": True},
+            config=_CONFIG,
         )
 
     def _resize(self, points: int) -> None:

@@ -1,0 +1,61 @@
+"""A run's attributes, in its zarr.json.
+
+Pages poll them several times a second, and json is many times quicker than zarr here.
+"""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from .format import FORMAT, STATUSES, StoreError
+
+_TYPES: dict[str, Any] = {
+    "study": dict,
+    "points": int,
+    "closed": bool,
+    "background": bool,
+    **dict.fromkeys(["version", "created", "status", "message", "device"], str),
+    **dict.fromkeys(["columns", "kinds", "symmetries", "warnings"], list),
+    **dict.fromkeys(["progress", "seconds"], int | float),
+}
+
+
+def read_attributes(path: Path) -> dict[str, Any]:
+    """As they are stored, whether or not the writer lives."""
+    try:
+        attributes = json.loads((path / "zarr.json").read_bytes())["attributes"]
+        if attributes["format"] > FORMAT:
+            raise StoreError(
+                f"{path} has format {attributes['format']}, and this version reads up to "
+                f"format {FORMAT}. Upgrade Snaking to open it."
+            )
+    except PermissionError:
+        raise StoreError(f"Cannot read {path}: permission is denied.") from None
+    except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
+        if not path.exists():
+            raise StoreError(f"There is no run at {path}.") from None
+        raise StoreError(f"{path} is not a Snaking run, or is damaged.") from error
+    for name, kind in _TYPES.items():
+        value = attributes.get(name)
+        if not isinstance(value, kind) or not _is_sound(name, value):
+            raise StoreError(f"{path} is damaged: its attribute `{name}` is missing or wrong.")
+    return attributes
+
+
+def _is_sound(name: str, value: Any) -> bool:
+    if isinstance(value, list):
+        return all(isinstance(item, str) for item in value)
+    if name == "status":
+        return value in STATUSES
+    if name == "study":
+        return isinstance(value.get("title", ""), str)
+    return isinstance(value, str) or 0 <= value < 1e15
+
+
+def write_attributes(path: Path, attributes: Mapping[str, Any]) -> None:
+    """Replace them all at once. Only the holder of the lock may."""
+    group = {"attributes": attributes, "zarr_format": 3, "node_type": "group"}
+    draft = path / "zarr.json.partial"
+    draft.write_text(json.dumps(group, indent=2), encoding="ascii")
+    draft.replace(path / "zarr.json")
