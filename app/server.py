@@ -1,56 +1,125 @@
 """The dashboard's process: a web server, and the worker that computes for it."""
 
 import asyncio
-import ipaddress
+import errno
 import logging
+import os
+import re
+import secrets
 import signal
+import socket
 import sys
 import threading
 import webbrowser
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
 from panel.io.server import Server, get_server
 from threadpoolctl import threadpool_limits
-from tornado.httputil import HTTPServerRequest
-from tornado.routing import Matcher, Rule
-from tornado.web import ErrorHandler
 from tornado.websocket import WebSocketClosedError
 
 from ..engine.errors import InputError
 from ..engine.jobs.queue import JobQueue
+from .access import Access, is_loopback
 from .downloads import ROUTE, Download
 from .page import open_page
+from .uploads import clear_unused
+
+TOKEN_VARIABLE = "SNAKING_TOKEN"
+# A page with no connection is dropped after this long, so a slow link has as long to load one.
+PAGE_SECONDS = 30
+_LEAST_TOKEN = 16
 
 
-def serve(runs: Path, *, address: str, port: int, show: bool) -> None:
-    """Serve the dashboard until SIGINT or SIGTERM. Port 0 takes any free port."""
-    queue, loop = JobQueue(runs), asyncio.new_event_loop()
+def serve(
+    runs: str | os.PathLike[str] = "runs",
+    *,
+    address: str = "127.0.0.1",
+    port: int = 5006,
+    browser: bool = True,
+    token: bool = False,
+    prefix: str = "",
+    public_host: str = "",
+    scheduler: str | None = None,
+) -> None:
+    """Serve the dashboard until Ctrl-C or SIGTERM. Port 0 takes any free port.
+
+    `token` asks for a token on loopback too. On any other address, behind a proxy, or with
+    SNAKING_TOKEN set, one is always needed.
+    """
+    if not 0 <= port <= 65535:
+        raise InputError(f"There is no port {port}. Give --port a number from 1024 to 65535.")
+    access = _access(address, token, prefix, public_host)
+    with suppress(RuntimeError):
+        asyncio.get_running_loop()
+        raise InputError(
+            "The dashboard cannot share a notebook's thread. Give it one of its own: "
+            "threading.Thread(target=snaking.serve, daemon=True).start()"
+        )
+    queue, loop = JobQueue(Path(runs), scheduler=scheduler), asyncio.new_event_loop()
     asyncio.set_event_loop(loop)
     loop.set_exception_handler(_unless_tab_closed)
-    server = _listen(queue, address, port)
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: loop.call_soon_threadsafe(loop.stop))
+    # Drawing is slower with more threads, which must compete with the worker for cores.
+    with _listening(queue, access, address, port) as server, queue, threadpool_limits(limits=1):
+        server.start()
+        url = _announce(access, address, server.port or port, queue.folder)
+        # Other users can read a process's arguments, so no browser is handed the token.
+        if browser and not access.token:
+            # A browser that runs in the terminal would not return.
+            threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
+        _clear_uploads_daily(loop, queue.folder)
+        loop.run_forever()
+
+
+def _access(address: str, token: bool, prefix: str, public_host: str) -> Access:
+    if not address:
+        raise InputError("--address is empty. Give 127.0.0.1, or 0.0.0.0 for every interface.")
+    prefix = f"/{prefix.strip('/')}".removesuffix("/")
+    if not re.fullmatch(r"(/[\w~@-][\w.~@-]*)*", prefix, re.ASCII):
+        raise InputError(f"--prefix `{prefix}` is not a plain path, such as /snaking.")
+    if not re.fullmatch(r"(([\w.-]+|\[[\da-fA-F:]+\])(:\d+)?)?", public_host, re.ASCII):
+        raise InputError(
+            f"--public-host `{public_host}` is not a host's name, such as lab.example.org or "
+            "lab.example.org:8443. A path belongs in --prefix."
+        )
+    secret = os.environ.get(TOKEN_VARIABLE, "").strip()
+    if 0 < len(secret) < _LEAST_TOKEN:
+        raise InputError(
+            f"{TOKEN_VARIABLE} is short enough to guess. Give it {_LEAST_TOKEN} characters or "
+            "more, or unset it and use --token to have one made."
+        )
+    # A proxy carries a loopback port to other machines.
+    if not secret and (token or prefix or public_host or not is_loopback(address)):
+        secret = secrets.token_hex(24)
+    # Browsers leave the usual ports out of Origin.
+    public_host = re.sub(r":(80|443)$", "", public_host.lower())
+    return Access(is_loopback(address), secret, prefix, public_host)
+
+
+def _announce(access: Access, address: str, port: int, folder: Path) -> str:
+    """Print where the dashboard is, and give its address on this machine."""
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address, address)
-    url = f"http://{f'[{host}]' if ':' in host else host}:{server.port}/"
-    try:
-        # Drawing is slower with more threads, which must compete with the worker for cores.
-        with queue, threadpool_limits(limits=1):
-            server.start()
-            if not is_loopback(address):
-                print(
-                    f"snaking: warning: listening on {address} with no authentication. Anyone who "
-                    "can reach this port can start jobs and read the runs.",
-                    file=sys.stderr,
-                )
-            print(f"Snaking is at {url} with its runs in {queue.folder}", file=sys.stderr)
-            if show:
-                # A browser that runs in the terminal would not return.
-                threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
-            loop.run_forever()
-    finally:
-        server.unlisten()
+    chosen = bool(os.environ.get(TOKEN_VARIABLE, "").strip())
+    rest = f"{access.prefix}/" + f"?token={access.token}" * bool(access.token and not chosen)
+    url = f"http://{f'[{host}]' if ':' in host else host}:{port}{rest}"
+    lines = [f"Snaking is at {url} with its runs in {folder}"]
+    if access.public_host:
+        lines += [f"Through the proxy: https://{access.public_host}{rest} (or http://)"]
+    elif host != address:
+        lines += [f"From another machine: http://{socket.gethostname()}:{port}{rest}"]
+    if chosen:
+        lines += [f"The page asks for the token in {TOKEN_VARIABLE}."]
+    if not access.local and not access.public_host:
+        lines += ["Nothing is encrypted: on a network that you do not trust, use an SSH tunnel."]
+    sys.stderr.write("\n".join([*lines, ""]))
+    return url
+
+
+def _clear_uploads_daily(loop: asyncio.AbstractEventLoop, folder: Path) -> None:
+    threading.Thread(target=clear_unused, args=[folder], daemon=True).start()
+    loop.call_later(24 * 3600, _clear_uploads_daily, loop, folder)
 
 
 def _unless_tab_closed(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
@@ -58,52 +127,54 @@ def _unless_tab_closed(loop: asyncio.AbstractEventLoop, context: dict[str, Any])
         loop.default_exception_handler(context)
 
 
-def _listen(queue: JobQueue, address: str, port: int) -> Server:
-    if not 0 <= port <= 65535:
-        raise InputError(f"There is no port {port}. Give --port a number from 1024 to 65535.")
-    if not address:
-        raise InputError("--address is empty. Give 127.0.0.1, or 0.0.0.0 for every interface.")
-    # Bokeh's list of origins cannot say "any port", so _Foreign checks them, and Bokeh's warning
-    # that any origin is allowed would be false.
-    logging.getLogger("bokeh.server").setLevel(logging.ERROR)
+@contextmanager
+def _listening(queue: JobQueue, access: Access, address: str, port: int) -> Iterator[Server]:
+    """A bound server, whose loop a signal stops. The caller's handlers are put back afterwards."""
+    numbers = (signal.SIGINT, signal.SIGTERM)
+    in_charge = threading.current_thread() is threading.main_thread()
+    handlers = {number: signal.getsignal(number) for number in numbers if in_charge}
+    server, loop = _bind(queue, access, address, port), asyncio.get_event_loop()
+    for number in handlers:
+        signal.signal(number, lambda *_: loop.call_soon_threadsafe(loop.stop))
+    try:
+        yield server
+    finally:
+        server.unlisten()
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
+
+def _bind(queue: JobQueue, access: Access, address: str, port: int) -> Server:
+    # Bokeh's list of origins cannot say "any port", so `access` checks them, and Bokeh's warning
+    # that any origin is allowed would be false. Tornado would log refused addresses, with tokens.
+    for name in ("bokeh.server", "tornado.access"):
+        logging.getLogger(name).setLevel(logging.ERROR)
     try:
         server = get_server(
             {"/": lambda: open_page(queue)},
             port=port,
             address=address,
+            prefix=access.prefix,
             title="Snaking",
             websocket_origin="*",
             extra_patterns=[(ROUTE, Download, {"queue": queue})],
+            # Bokeh would copy them into the page, where a script could read the cookie.
+            include_cookies=[],
+            include_headers=[],
+            unused_session_lifetime_milliseconds=1000 * PAGE_SECONDS,
+            check_unused_sessions_milliseconds=5000,
         )
     except (OSError, UnicodeError) as error:
-        raise InputError(
-            f"Cannot listen on {address}, port {port}: {getattr(error, 'strerror', error)}. If "
-            "Snaking is running there already, open it; otherwise change --port or --address."
-        ) from None
-    refusal = Rule(_Foreign(local=is_loopback(address)), ErrorHandler, {"status_code": 403})
-    server._tornado.default_router.rules.insert(0, refusal)
+        remedies: dict[int | None, str] = {
+            errno.EADDRINUSE: "another program is using it. If that is Snaking, open it in the "
+            "browser; otherwise choose another with --port, or any free one with --port 0.",
+            errno.EACCES: "it is reserved. Give --port a number from 1024 to 65535.",
+        }
+        remedy = remedies.get(
+            getattr(error, "errno", None),
+            "that is not an address of this machine. Give --address 127.0.0.1, or 0.0.0.0 for "
+            "every interface.",
+        )
+        raise InputError(f"Cannot listen on {address}, port {port}: {remedy}") from None
+    access.guard(server._tornado)
     return server
-
-
-def is_loopback(host: str | None) -> bool:
-    try:
-        return host == "localhost" or ipaddress.ip_address(host or "").is_loopback
-    except ValueError:
-        return False
-
-
-class _Foreign(Matcher):
-    """Requests made by another site's page, directly or through a name that points here."""
-
-    def __init__(self, *, local: bool) -> None:
-        self._local = local
-
-    def match(self, request: HTTPServerRequest) -> dict[str, Any] | None:
-        try:
-            host = urlsplit(f"//{request.host}")
-            origin = urlsplit(request.headers.get("Origin", f"//{request.host}"))
-        except ValueError:
-            return {}
-        if self._local:
-            return None if is_loopback(host.hostname) and is_loopback(origin.hostname) else {}
-        return None if origin.netloc.lower() == host.netloc.lower() else {}

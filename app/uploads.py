@@ -1,9 +1,13 @@
 """Files that come from a browser. A page can name these and the stored runs, but never a path."""
 
+import contextlib
 import hashlib
+import os
 import re
+import shutil
+import time
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -17,6 +21,7 @@ from .keys import AWAITED, flatten, nest
 MOST_BYTES = 100_000_000
 MOST_STUDY_BYTES = 1_000_000
 FOLDER = ".uploads"
+KEPT_DAYS = 7
 
 
 def safe_stem(name: str, otherwise: str) -> str:
@@ -36,9 +41,40 @@ def keep(runs: Path, name: str, data: bytes) -> Path:
             folder.mkdir(parents=True, exist_ok=True)
             (folder / "partial").write_bytes(data)
             (folder / "partial").replace(path)
+        os.utime(folder)
     except OSError as error:
+        with contextlib.suppress(OSError):
+            (folder / "partial").unlink()
         raise InputError(f"{name} could not be stored: {error.strerror}.") from None
     return path
+
+
+def clear_unused(runs: Path) -> None:
+    """Delete the old uploads that no run or sweep names. If any cannot be read, none is deleted."""
+
+    def is_old(folder: Path) -> bool:
+        return time.time() - folder.stat().st_mtime > KEPT_DAYS * 24 * 3600
+
+    with contextlib.suppress(OSError):
+        unused = set(filter(is_old, (runs / FOLDER).glob("[0-9a-f]" * 16)))
+        # As text, so that a damaged run, or one of a newer format, keeps its uploads too.
+        for file in _descriptions(runs) if unused else ():
+            text = file.read_bytes()
+            unused = {folder for folder in unused if folder.name.encode() not in text}
+        for folder in filter(is_old, unused):
+            shutil.rmtree(folder)
+
+
+def _descriptions(folder: Path, seen: set[Path] | None = None) -> Iterator[Path]:
+    """The JSON and TOML files under a folder, without those of a run's arrays."""
+    seen = set() if seen is None else seen
+    seen.add(folder.resolve())
+    entries = list(folder.iterdir())
+    yield from (e for e in entries if e.suffix in (".json", ".toml") and e.is_file())
+    if folder / "zarr.json" not in entries:
+        for entry in entries:
+            if entry.is_dir() and entry.name != "lost+found" and entry.resolve() not in seen:
+                yield from _descriptions(entry, seen)
 
 
 def read_study(name: str, data: bytes, runs: Mapping[str, Path]) -> tuple[dict[str, Any], str]:

@@ -37,10 +37,8 @@ def estimate(study: Study) -> Estimate:
     memory = _PROCESS + _working_memory(study, nodes, unknowns)
     eigenvalues = 0 if study.job == "simulation" else study.continuation.eigenvalues
     # Compression saves about a tenth of a field, and most of a plane's coordinates.
-    grid, point = (
-        _RUN + (2 if study.domain.shape == "plane" else 8) * nodes,
-        7.5 * unknowns + 12 * eigenvalues + _ROW,
-    )
+    grid = _RUN + (2 if study.domain.shape == "plane" else 8) * nodes
+    point = 7.5 * unknowns + 12 * eigenvalues + _ROW
     least, typical, most = (grid + point * count for count in _points(study))
     sentence = f"Needs about {amount(memory)} of memory and {amount(typical)} of disk."
     if least < most:

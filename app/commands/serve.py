@@ -7,14 +7,36 @@ from . import AddCommand
 
 
 def register(command: AddCommand) -> None:
-    sub = command("serve", "start the dashboard", _serve)
-    sub.add_argument("--port", type=int, default=5006, metavar="N", help="default: 5006")
-    sub.add_argument("--address", default="127.0.0.1", metavar="A", help="default: 127.0.0.1")
-    sub.add_argument("--runs", type=Path, default=Path("runs"), metavar="DIR", help="default: runs")
-    sub.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    add = command("serve", "start the dashboard", _serve).add_argument
+    add("--port", type=int, default=5006, metavar="N", help="default: 5006; 0 takes any free port")
+    add(
+        "--address",
+        default="127.0.0.1",
+        metavar="A",
+        help="default: 127.0.0.1; beyond loopback the page needs a token, which is printed",
+    )
+    add("--runs", type=Path, default=Path("runs"), metavar="DIR", help="default: runs")
+    add("--no-browser", action="store_true", help="do not open a browser")
+    add(
+        "--token",
+        action="store_true",
+        help="need a token on loopback too; to choose it, set SNAKING_TOKEN",
+    )
+    add("--prefix", default="", metavar="PATH", help="the path behind a proxy, such as /snaking")
+    add("--public-host", default="", metavar="HOST", help="the proxy's HOST or HOST:PORT")
+    add("--scheduler", metavar="ADDRESS", help="compute on the Dask cluster of this scheduler")
 
 
 def _serve(options: Namespace) -> None:
     from ..server import serve
 
-    serve(options.runs, address=options.address, port=options.port, show=not options.no_browser)
+    serve(
+        options.runs,
+        address=options.address,
+        port=options.port,
+        browser=not options.no_browser,
+        token=options.token,
+        prefix=options.prefix,
+        public_host=options.public_host,
+        scheduler=options.scheduler,
+    )

@@ -1,5 +1,6 @@
 """The real `snaking serve` process, on a free port."""
 
+import os
 import re
 import signal
 import subprocess
@@ -22,7 +23,10 @@ def eventually(condition):
 
 
 class Server:
-    def __init__(self, folder: Path):
+    """`url` has no token in it. `token` is the one that the server printed, if any."""
+
+    def __init__(self, folder: Path, *options, **environment):
+        self._options, self._environment = options, {"SNAKING_TOKEN": "", **environment}
         self.runs, self._log = folder / "runs", folder / "server.log"
 
     def __enter__(self):
@@ -40,11 +44,14 @@ class Server:
         arguments = ["serve", "--no-browser", "--port", "0", "--runs", self.runs]
         with self._log.open("w") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-m", "snaking", *arguments], stderr=log
+                [sys.executable, "-m", "snaking", *arguments, *self._options],
+                stderr=log,
+                env=os.environ | self._environment,
             )
         eventually(lambda: "http://" in self.log or self.process.poll() is not None)
         assert self.process.poll() is None, self.log
-        self.url, self.port = re.search(r"(http://127.0.0.1:(\d+)/)", self.log).groups()
+        found = re.search(r"(http://127.0.0.1:(\d+)/[^?\s]*)(?:\?token=(\w+))?", self.log)
+        self.url, self.port, self.token = found.groups()
 
     def worker(self):
         return eventually(psutil.Process(self.process.pid).children)[0]

@@ -43,7 +43,7 @@ def test_a_study_too_large_for_the_disk_is_refused_before_anything_is_allocated(
     huge = {"domain.points": 4096, "domain.symmetry": "none", "domain.dealias": True}
     tracemalloc.start()
     try:
-        study = load_study("spot", huge | {"simulation.time": 19_999})
+        study = load_study("spot", huge | {"simulation.time": 19_999, "simulation.save_every": 1})
         if shutil.disk_usage(tmp_path).free > estimate(study).disk:
             pytest.skip("This disk would hold it.")
         with pytest.raises(InputError, match=r"5\.7 TB of disk.*simulation\.save_every"):
