@@ -22,6 +22,7 @@ _GRID = ("domain.cell", "domain.angles")
 # Changing a key sends these back to automatic, since they were chosen to suit its old value.
 _DEPENDENTS = {
     "job": ("start.perturb", "start.switch", "start.onto"),
+    "start.switch": ("start.onto",),
     "start.pattern": ("domain.symmetry",),
     "start.formula": ("domain.symmetry",),
     "start.file": ("domain.symmetry", "start.variable", "start.settle", *_GRID),
@@ -34,7 +35,10 @@ _DEPENDENTS = {
 _NEEDS = {
     "start.variable": "start.file",
     **dict.fromkeys(("start.point", "start.switch", "start.onto"), "start.run"),
+    **dict.fromkeys(("start.eigenfunction", "start.nudge"), "start.run"),
 }
+# A start from a stored point inherits what is not stated, so these say "none" in its place.
+_NONE = {"model.medium": "1", "model.g": "0"}
 
 
 class Draft(param.Parameterized):
@@ -80,6 +84,8 @@ class Draft(param.Parameterized):
         fresh = {key: value for key, value in changes.items() if value != self.stated.get(key)}
         if not fresh:
             return
+        if blanked := [key for key in _NONE if key in changes and changes[key] is None]:
+            changes = {**changes, **{k: _NONE[k] for k in blanked if self._would_inherit(k)}}
         stale = {other for key in fresh for other in _DEPENDENTS.get(key, ())}
         stale |= {other for key in fresh for other in alternatives(key)}
         if "model.kernel" in fresh and (model := self.model):
@@ -94,6 +100,13 @@ class Draft(param.Parameterized):
             plain = {key: value for key, value in stated.items() if key != "start.pattern"}
             stated = stated if _check(plain)["error"] else plain
         self._settle(stated)
+
+    def _would_inherit(self, key: str) -> bool:
+        start = {k: v for k, v in self.stated.items() if k in ("start.run", "start.point")}
+        try:
+            return key in flatten(inherit(nest(start)))
+        except InputError:
+            return False
 
     def _settle(self, stated: dict[str, Any]) -> None:
         stated = {k: v for k, v in stated.items() if _NEEDS.get(k, k) in stated}

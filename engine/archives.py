@@ -9,17 +9,17 @@ from pathlib import Path, PureWindowsPath
 from typing import IO, Any
 
 from ..store import ACTIVE, StoreError
-from .health import parsed
+from .health import parsed, sound_attributes
 from .results import Run
 from .study.schema import PATHS
 
 # No file can lie under the null device, so a path that is moved there keeps only its name.
 NOWHERE = Path(os.devnull) / "not-in-the-zip"
-_PASSING = ("lock", "stop", "partial")
+_PASSING = ("lock", "stop", "reserve", "partial")
 
 
-def portable(attributes: dict[str, Any]) -> dict[str, Any]:
-    """Attributes that name no path of any machine, and that no worker takes for a job."""
+def portable(attributes: dict[str, Any]) -> str:
+    """A run's zarr.json that names no path of any machine, and that no worker takes for a job."""
     study = {k: dict(v) if isinstance(v, dict) else v for k, v in attributes["study"].items()}
     for section, key in (name.split(".") for name in PATHS):
         if key in study.get(section, {}) and not isinstance(study[section][key], list):
@@ -28,11 +28,13 @@ def portable(attributes: dict[str, Any]) -> dict[str, Any]:
     changes = {"study": study, "background": False}
     if attributes["status"] in ACTIVE:
         changes |= {"status": "stopped", "message": "This copy was made before the run ended."}
-    return attributes | changes
+    # The notes are in control/labels.
+    kept = {key: value for key, value in attributes.items() if key != "notes"} | changes
+    return json.dumps({"attributes": kept, "zarr_format": 3, "node_type": "group"}, indent=2)
 
 
 def is_passing(file: str) -> bool:
-    """Whether a file is a lock, a request to stop or half written, and so no part of a copy."""
+    """Whether a file serves only a writer, as a lock does, and so is no part of a copy."""
     return file.rpartition("/")[2].rpartition(".")[2] in _PASSING
 
 
@@ -40,18 +42,17 @@ def archive(run: Run, out: str | os.PathLike[str] | IO[bytes]) -> None:
     """Write a run as a zip. Of a live run it holds the points that were committed at the start."""
     name = run.path.resolve().name
     try:
-        group = parsed((run.path / "zarr.json").read_bytes(), name, "zarr.json")
-        attributes = run.reader.attributes()
-        del attributes["notes"]  # They are in control/labels.
-        group["attributes"] = portable(attributes)
+        attributes = sound_attributes(run.path, name)
         # The chunks are compressed already.
         with zipfile.ZipFile(out, "w", strict_timestamps=False) as zipped:
-            zipped.writestr(f"{name}/zarr.json", json.dumps(group, indent=2))
+            zipped.writestr(f"{name}/zarr.json", portable(attributes))
             for file, data in _committed(run.path, name, attributes["points"]):
                 if file != run.path / "zarr.json":
                     zipped.writestr(f"{name}/{file.relative_to(run.path).as_posix()}", data)
     except OSError as error:
         raise StoreError(f"`{name}` could not be zipped: {error.strerror}.") from None
+    except (LookupError, TypeError, ZeroDivisionError):
+        raise StoreError(f"`{name}` is damaged: an array's zarr.json is not valid.") from None
 
 
 def _committed(folder: Path, name: str, points: int) -> Iterator[tuple[Path, bytes]]:
@@ -61,7 +62,7 @@ def _committed(folder: Path, name: str, points: int) -> Iterator[tuple[Path, byt
         if is_passing(path.name) or path.is_symlink():
             continue
         if path.name == "zarr.json":
-            node = parsed(path.read_bytes(), name, f"{folder.name}/zarr.json")
+            node = parsed(path, name)
             if (node.get("dimension_names") or [""])[0] == "point":
                 node["shape"][0] = points
                 rows = math.ceil(points / node["chunk_grid"]["configuration"]["chunk_shape"][0])

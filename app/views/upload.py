@@ -1,8 +1,10 @@
 """A button that sends one file to the server."""
 
 import base64
+import contextlib
+import tempfile
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import IO, Any
 
 import panel as pn
 import param
@@ -37,7 +39,10 @@ export function render({model}) {
 
 
 class Upload(pn.custom.JSComponent):
-    """Calls `take` with the file's name and content, or `refuse` with a message."""
+    """Calls `take` with the file's name and content, or `refuse` with a message.
+
+    The content is bytes or, with `as_file`, an open temporary file, which `take` must close.
+    """
 
     purpose: Any = param.String()
     caption: Any = param.String()
@@ -49,31 +54,53 @@ class Upload(pn.custom.JSComponent):
 
     def __init__(
         self,
-        take: Callable[[str, bytes], None],
+        take: Callable[[str, Any], None],
         refuse: Callable[[str], None],
         endings: Sequence[str],
+        *,
+        as_file: bool = False,
         **options: Any,
     ) -> None:
         hint = f"{', '.join(endings)}; up to {options['limit'] / 1e6:g} MB"
         super().__init__(accept=",".join(endings), hint=hint, stylesheets=[STYLESHEET], **options)
-        self._take, self._refuse, self._received = take, refuse, bytearray()
+        self._take, self._refuse, self._as_file = take, refuse, as_file
+        self._received: IO[bytes] = _spool()
         self._most = self.limit  # The browser can change a parameter, but not this.
 
     def _handle_msg(self, data: Any) -> None:
         name, size, piece = str(data["name"]), data["size"], base64.b64decode(data["data"])
-        del self._received[data["offset"] :]
-        self._received += piece
-        if piece and len(self._received) < size <= self._most:
-            self._send_msg({"offset": len(self._received)})
+        file, fault = self._received, ""
+        try:
+            file.truncate(file.seek(max(0, min(data["offset"], file.tell()))))
+            file.write(piece)
+            file.flush()
+        except OSError as error:
+            fault = f"{name} could not be stored: {error.strerror}."
+        if not fault and piece and file.tell() < size <= self._most:
+            self._send_msg({"offset": file.tell()})
             return
-        content, self._received = bytes(self._received), bytearray()
+        self._received = _spool()
         self._send_msg({"offset": 0})
         if size > self._most:
-            self._refuse(
+            fault = (
                 f"{name} has {size / 1e6:.1f} MB; the limit for this upload is "
                 f"{self._most / 1e6:g} MB. Use it from the command line, or save less in it."
             )
-        elif len(content) != size:
-            self._refuse(f"The browser could not read {name}. Choose it again.")
+        elif not fault and file.tell() != size:
+            fault = f"The browser could not read {name}. Choose it again."
+        if fault:
+            with contextlib.suppress(OSError):
+                file.close()
+            self._refuse(fault)
+            return
+        file.seek(0)
+        if self._as_file:
+            self._take(name, file)
         else:
-            self._take(name, content)
+            with file:
+                self._take(name, file.read())
+
+
+def _spool() -> IO[bytes]:
+    """A large upload goes to a file with no name, which the system removes if it is given up."""
+    return tempfile.SpooledTemporaryFile(4_000_000)

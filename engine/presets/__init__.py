@@ -6,6 +6,16 @@ from importlib.resources import files
 from ..errors import InputError, suggestion
 
 DEFAULT = "hexagon-snake"
+# The gallery's headings. A preset that is under none of them comes last, under "More".
+GROUPS = {
+    "Planar snakes": "hexagon-snake triangle-snake two-spot-snake radial-snake quincunx-isola",
+    "Snakes on the line": "line-odd line-even line-periodic line-rest modulated-medium",
+    "Simulations": "spot hexagon-patch hexagon-invasion square-transient input-selection",
+    "Folds in two parameters": "pinning-theta pinning-b input-region",
+    "Other models and methods": (
+        "swift-hohenberg-hexagons square-medium pde4-sector pde8-sector newton-test"
+    ),
+}
 
 
 def names() -> list[str]:
@@ -28,3 +38,15 @@ def title(name: str) -> str:
 def summary(name: str) -> str:
     """The sentence on a preset's first line."""
     return text(name).splitlines()[0].removeprefix("# ")
+
+
+def grouped() -> dict[str, list[str]]:
+    groups = {heading: members.split() for heading, members in GROUPS.items()}
+    rest = [name for name in names() if not any(name in group for group in groups.values())]
+    return groups | ({"More": rest} if rest else {})
+
+
+def picture(name: str) -> bytes:
+    """A WebP image of a preset's result, which tools/gallery.py draws, or nothing."""
+    file = files(__name__) / "pictures" / f"{name}.webp"
+    return file.read_bytes() if file.is_file() else b""
