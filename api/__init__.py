@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .app.figures.diagram import save_diagram as save_diagram
     from .app.figures.paper import draw_paper as draw_paper
     from .app.scripting import open_run as open_run
+    from .app.scripting import resume as resume
     from .app.scripting import run as run
     from .engine.errors import ComputationError as ComputationError
     from .engine.errors import InputError as InputError
@@ -38,6 +39,7 @@ _HOMES = {
     "export_solution": "engine.export",
     "load_study": "engine.study",
     "open_run": "app.scripting",
+    "resume": "app.scripting",
     "run": "app.scripting",
     "save_diagram": "app.figures.diagram",
 }

@@ -56,7 +56,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         return _dispatch(options)
     except KeyboardInterrupt:
-        print("snaking: interrupted. The points found so far are kept.", file=sys.stderr)
+        print(
+            "snaking: interrupted. The points so far are kept, and can be resumed.",
+            file=sys.stderr,
+        )
         return 130
     except BrokenPipeError:
         # The reader, such as `head`, has seen enough. Python would complain again on leaving.

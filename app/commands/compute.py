@@ -5,9 +5,10 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from . import AddCommand, print_json, study_of, takes_study
+from . import AddCommand, changes_of, print_json, study_of, takes_changes, takes_study
 
 if TYPE_CHECKING:
+    from ...engine.results import Run
     from ...engine.study import Study
 
 
@@ -17,6 +18,10 @@ def register(command: AddCommand) -> None:
 
     sub = takes_study(command("run", "compute a study", _run))
     sub.add_argument("--out", type=Path, metavar="RUN", help="default: a new name under runs/")
+
+    summary = "carry a run on after a stop or a crash, or past its old stopping rule"
+    sub = takes_changes(command("resume", summary, _resume), "continuation.folds=14")
+    sub.add_argument("run", type=Path, metavar="RUN")
 
     sub = command("refine", "redo a run or a point more finely, and say how far it moved", _refine)
     sub.add_argument("run", type=Path, metavar="RUN")
@@ -56,13 +61,27 @@ def _refine(options: Namespace) -> None:
     _compute(load_study({}, {f"refine.{name}": value for name, value in keys.items()}), options.out)
 
 
+def _resume(options: Namespace) -> None:
+    from ...engine.jobs.resuming import resume_run
+    from ..progress import progress_bar
+
+    with progress_bar(options.run.name) as watcher:
+        run = resume_run(options.run, changes_of(options), watcher)
+    _report(run)
+
+
 def _compute(study: "Study", out: Path | None) -> None:
-    from ...engine.errors import ComputationError
     from ...engine.jobs.job import run_study
     from ..progress import progress_bar
 
     with progress_bar(study.title) as watcher:
         run = run_study(study, out, watcher)
+    _report(run)
+
+
+def _report(run: "Run") -> None:
+    from ...engine.errors import ComputationError
+
     info = run.info()
     for warning in info["warnings"]:
         print(f"snaking: warning: {warning}", file=sys.stderr)

@@ -21,6 +21,8 @@ class Event:
     kind: str
     critical: set[Place] = field(default_factory=set)
     ending: str | None = None
+    # Whether the ending is only a rule of the study, beyond which the branch goes on.
+    by_rule: bool = False
 
 
 class Arc:

@@ -151,6 +151,14 @@ class Curve:
             tangent = self.tangent(at, tangent, metric, phases)
         return Node(at, tangent, phases)
 
+    def vector(self, u: Array, parameters: Parameters) -> Vector:
+        """A reported state as a place on the curve."""
+        return Vector(u, parameters[self.name])
+
+    def node_at(self, at: Vector, heading: Vector) -> Node:
+        """The node at a reported state, with its tangent on the side of `heading`."""
+        return self.first_node(at, heading)
+
     def phases(self, at: Vector) -> list[Array]:
         return phase_directions(self.problem, at.u, self.parameters(at.p))
 

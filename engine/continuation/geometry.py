@@ -6,6 +6,7 @@ from ..model.analysis import critical_wavenumber
 from .arc import Arc, Event
 from .curve import Curve, Node, Vector
 
+CLOSES = "closes on itself"
 _AT_REST = "returns to u = 0"
 
 
@@ -24,17 +25,36 @@ def crossings(arc: Arc, value: float, kind: str, end: float) -> list[Event]:
     return events
 
 
+def _passing(arc: Arc, at: Vector) -> float | None:
+    """The place at which a step passes through a state, if it does."""
+    place = arc.place_of(at)
+    if not 0 < place <= (1 + 1e-9) * arc.length:
+        return None
+    near = arc.metric.norm(arc.interpolate(place)[0] - at) <= 0.02 * arc.length
+    return min(place, arc.length) if near else None
+
+
 def through_start(arc: Arc, start: Node) -> Event | None:
     """Where the branch comes back to its start, heading the same way."""
-    place = arc.place_of(start.at)
-    if arc.first is start or not 0 < place <= arc.length:
+    place = None if arc.first is start else _passing(arc, start.at)
+    if place is None or arc.metric.dot(arc.interpolate(place)[1], start.tangent) < 0:
         return None
-    at, heading = arc.interpolate(place)
-    if arc.metric.norm(at - start.at) > 0.02 * arc.length:
-        return None
-    if arc.metric.dot(heading, start.tangent) < 0:
-        return None
-    return Event(place, start, "end", ending="closes on itself")
+    return Event(place, start, "end", ending=CLOSES)
+
+
+def closed_at(arc: Arc, tip: Vector, kind: str, events: list[Event]) -> list[Event]:
+    """A step's events, with an end where it meets the other direction's last point."""
+    place = _passing(arc, tip)
+    if place is None:
+        return events
+    same = [e for e in events if e.kind == kind and abs(e.place - place) < 0.02 * arc.length]
+    if same:
+        # That point is stored already, and must not count twice.
+        meeting = min(same, key=lambda event: abs(event.place - place))
+    else:
+        meeting = Event(*arc.solve(place), "")
+    closing = Event(meeting.place, meeting.node, "end", meeting.critical, CLOSES)
+    return [closing, *(event for event in events if event is not meeting)]
 
 
 def stands_still(arc: Arc) -> bool:

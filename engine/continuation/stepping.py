@@ -5,10 +5,12 @@ from collections.abc import Generator, Sequence
 from dataclasses import dataclass, replace
 
 from ..errors import ComputationError
+from ..model.formula import Parameters
 from ..point import Point
 from . import geometry
 from .arc import Arc, Event
 from .curve import Curve, Metric, Node, StepError, Vector
+from .trail import Bookmark, Retracing, Trail
 
 # The tangent's turn in a step, in radians: the aim, and the most that is accepted. A larger turn
 # lets the corrector land on a neighbouring segment of the snake.
@@ -42,6 +44,10 @@ class Stepper(ABC):
         self.curve, self.start, self.limits = curve, start, limits
         self.node, self.step = start, _FIRST_STEP
         self.previous: Arc | None = None
+        # How to go on after the latest point.
+        self.bookmark = Bookmark(step=_FIRST_STEP)
+        # Where the other direction stopped, and that point's kind.
+        self.other_tip: tuple[Vector, str] | None = None
 
     @abstractmethod
     def special_points(self, arc: Arc) -> list[Event]:
@@ -50,12 +56,13 @@ class Stepper(ABC):
     @abstractmethod
     def report(self, event: Event, position: float, near: Node | None = None) -> Point: ...
 
-    def points(self) -> Generator[Point, None, Ending]:
-        """The points after the start, with their distance from it."""
-        curve, limits, start = self.curve, self.limits, self.start
-        if start.tangent.p and start.at.p == curve.bounds[start.tangent.p > 0]:
-            return Ending(f"starts at the end of the range, {curve.name} = {start.at.p:g}")
-        distance, folds, count = 0.0, 0, 0
+    def points(self, trail: Trail | None = None) -> Generator[Point, None, Ending]:
+        """The points after the start, or after a trail, with their distance from the start."""
+        curve, trail = self.curve, trail or Trail()
+        if ending := self._ended_already(trail):
+            return ending
+        distance, folds, count = self._pick_up(trail), trail.folds, len(trail.points)
+        retracing = Retracing(curve, trail, self.limits.marks)
         while True:
             try:
                 arc = self.attempt(curve.metric(self.node.at))
@@ -63,23 +70,66 @@ class Stepper(ABC):
             except StepError as reason:
                 self.retreat(reason)
                 continue
+            events, distance = retracing.unreported(arc, events, distance)
             for event in events:
                 count, folds = count + 1, folds + (event.kind == "fold")
-                ending = event.ending and f"{event.ending} at {curve.name} = {event.node.at.p:.6g}"
-                if event.kind == "fold" and folds == limits.folds:
-                    ending = f"stops at fold {folds}, as asked"
-                if count >= limits.points and not ending:
-                    event.kind, ending = (
-                        event.kind or "end",
-                        f"stops at the limit of {count} points",
-                    )
+                self._mark(arc, event, count, folds)
                 yield self.report(event, distance + event.place, arc.nearest(event.place))
-                if ending:
-                    return Ending(ending, closed=event.node is start)
+                if self.bookmark.ending:
+                    return Ending(self.bookmark.ending, self.bookmark.closed)
             turn = arc.metric.angle(arc.first.tangent, arc.last.tangent)
             self.step *= min(1.6, max(0.6, _TURN / max(turn, 1e-9)))
             distance += arc.length
             self.node, self.previous = replace(arc.last, phases=curve.phases(arc.last.at)), arc
+
+    def _mark(self, arc: Arc, event: Event, count: int, folds: int) -> None:
+        """Move the bookmark on to an event, and apply the stopping rules to it."""
+        ending = event.ending and f"{event.ending} at {self.curve.name} = {event.node.at.p:.6g}"
+        if event.kind == "fold" and folds == self.limits.folds:
+            ending = f"stops at fold {folds}, as asked"
+        if count >= self.limits.points and not ending:
+            event.kind, ending = event.kind or "end", f"stops at the limit of {count} points"
+        self.bookmark = replace(
+            self.bookmark,
+            ending=ending or "",
+            final=bool(event.ending) and not event.by_rule,
+            closed=event.ending == geometry.CLOSES,
+        )
+        if event.node is arc.last:
+            rate = arc.metric.unit(arc.last.tangent).p / arc.metric.parameter_scale
+            anchors = self.bookmark.anchors[-1], count
+            self.bookmark = replace(self.bookmark, anchors=anchors, step=self.step, rate=rate)
+
+    def has_room(self, parameters: Parameters) -> bool:
+        """Whether the study's ranges let the curve go on from a state."""
+        return parameters[self.curve.name] not in self.curve.bounds
+
+    def _ended_already(self, trail: Trail) -> Ending | None:
+        curve, limits, start, mark = self.curve, self.limits, self.start, trail.bookmark
+        if not trail.points:
+            if start.tangent.p and start.at.p == curve.bounds[start.tangent.p > 0]:
+                return Ending(f"starts at the end of the range, {curve.name} = {start.at.p:g}")
+            return None
+        spent = 0 < limits.folds <= trail.folds or len(trail.points) >= limits.points
+        if mark.final or spent or not self.has_room(trail.points[-1].parameters):
+            return Ending(mark.ending or "has passed its stopping rule already")
+        return None
+
+    def _pick_up(self, trail: Trail) -> float:
+        """Stand where a trail's last whole step ended, and give the distance to there."""
+        curve, mark = self.curve, trail.bookmark
+        if not mark.anchors[-1]:
+            return 0.0
+        before, last = (trail.points[n - 1].on(curve) if n else self.start.at for n in mark.anchors)
+        node, metric = curve.node_at(last, last - before), curve.metric(last)
+        # The chord gives the way, unless a state has slid further along the grid than it stepped.
+        if abs(mark.rate) > 1e-3 and node.tangent.p * mark.rate < 0:
+            node.tangent = node.tangent * -1
+        else:
+            first = curve.node_at(before, last - before) if mark.anchors[0] else self.start
+            self.previous = Arc(curve, metric, first, node)
+        self.node, self.step, self.bookmark = node, mark.step, mark
+        return trail.points[mark.anchors[-1] - 1].position
 
     def retreat(self, reason: StepError) -> None:
         self.step, self.previous = self.step / 2, None
@@ -130,7 +180,7 @@ class Stepper(ABC):
         end = min([arc.length] + [event.place for event in events if event.ending])
         for bound in self.curve.bounds:
             for event in geometry.crossings(arc, bound, "end", end):
-                events.append(replace(event, ending="reaches the end of the range"))
+                events.append(replace(event, ending="reaches the end of the range", by_rule=True))
         closing = geometry.through_start(arc, self.start)
         events += filter(None, [closing])
         for mark in set(self.limits.marks) - set(self.curve.bounds):
@@ -139,4 +189,6 @@ class Stepper(ABC):
                 events += geometry.crossings(arc, mark, "mark", end)
         if end == arc.length and not any(event.node is arc.last for event in events):
             events.append(Event(arc.length, arc.last, ""))
+        if self.other_tip:
+            events = geometry.closed_at(arc, *self.other_tip, events)
         return sorted(events, key=lambda event: event.place)

@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from ..device import Array
+from ..errors import ComputationError
+from ..model.formula import Parameters
 from ..point import Point
 from ..problem import Problem
 from ..solvers.critical import Condition, Critical, gradient, locate, solve_extended
@@ -44,6 +46,9 @@ class Locus(Curve):
     def join(self, u: Array, first: float, second: float) -> Vector:
         last = self.problem.device.put([first * self._scale])
         return Vector(self.problem.device.xp.concatenate([u, last]), second)
+
+    def vector(self, u: Array, parameters: Parameters) -> Vector:
+        return self.join(u, *(parameters[name] for name in self.names))
 
     def first_of(self, vector: Vector) -> float:
         return float(vector.u[-1]) / self._scale
@@ -97,14 +102,25 @@ class Locus(Curve):
         change, extra = solve_extended(
             self.problem, state, self.names, phases, [normal], rest, [0, 1], 1e-7
         )
-        at = self.join(state.u, *(state.parameters[name] for name in self.names))
+        at = self.vector(state.u, state.parameters)
         tangent = metric.unit(self.join(change, *extra[-2:].tolist()))
         return CriticalNode(at, tangent, phases, state.spectrum, state=state)
+
+    def node_at(self, at: Vector, heading: Vector) -> Node:
+        # So far from the last state that it knows, the eigenvalue is told by its family alone.
+        label, phases = self.like.spectrum.modes.families[self.like.place[0]].label, self.phases(at)
+        parameters, free = self.parameters(at.p), self.names[:1]
+        state = locate(
+            self.problem, at.u[:-1], parameters, free, label, self.eigenvalues, phases=phases
+        )
+        if state is None:
+            raise ComputationError("The bifurcation could not be located again at a stored point.")
+        return self.node_of(state, heading, self.metric(at), phases)
 
     def origin(self) -> Node:
         """The node at the state that the locus was made with, heading up the second parameter."""
         state = self.like
-        at = self.join(state.u, *(state.parameters[name] for name in self.names))
+        at = self.vector(state.u, state.parameters)
         return self.node_of(state, Vector(at.u * 0, 1.0), self.metric(at), self.phases(at))
 
 
@@ -134,6 +150,10 @@ class Track(Stepper):
         self.curve.like = state_of(self.node)
         return super().attempt(metric)
 
+    def has_room(self, parameters: Parameters) -> bool:
+        first = parameters[self.curve.names[0]]
+        return super().has_room(parameters) and self._within[0] <= first <= self._within[1]
+
     def special_points(self, arc: Arc) -> list[Event]:
         events, locus = [], self.curve
         if self._folding:
@@ -148,9 +168,8 @@ class Track(Stepper):
                 place, node, _ = arc.zero_of(curvature, locus.problem.domain.eigenvalue_accuracy)
                 events.append(Event(place, node, "cusp"))
         if not self._within[0] <= locus.first_of(arc.last.at) <= self._within[1]:
-            events.append(
-                Event(arc.length, arc.last, "end", ending=f"leaves the range of {locus.names[0]}")
-            )
+            ending = f"leaves the range of {locus.names[0]}"
+            events.append(Event(arc.length, arc.last, "end", ending=ending, by_rule=True))
         before, after = (locus.problem.device.largest(state_of(n).u) for n in (arc.first, arc.last))
         if after < locus.least_amplitude <= before and not state_of(arc.last).spectrum.uniform:
             events.append(Event(arc.length, arc.last, "end", ending="fades into u = 0"))

@@ -3,11 +3,9 @@
 import os
 import re
 import signal
-import threading
 import time
 import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from importlib.metadata import version
 from itertools import count
@@ -29,11 +27,14 @@ from ..study import Study
 from ..study.building import domain_of, model_of
 from ..study.values import check_values
 from .comparison import compare
+from .past import Past
 from .points import points_of
+from .signals import deferred_signals
 
 RUNS_FOLDER = Path("runs")
 # Sees the run's attributes whenever they change.
 Watcher = Callable[[dict[str, Any]], None]
+_FIRST = re.compile(r"^First at point \d+: ")
 
 
 class _Stopped(Exception):
@@ -73,15 +74,26 @@ def device_for(study: Study) -> Device:
 def execute(
     path: Path, *, watcher: Watcher | None = None, cancelled: Callable[[], bool] = lambda: False
 ) -> None:
-    """Compute a queued run. Whatever goes wrong is recorded in it."""
-    with store.Writer(path) as writer:
-        if writer.attributes["status"] != "queued":
+    """Compute what a queued run lacks. Whatever goes wrong is recorded in it."""
+    _execute(path, ("queued",), watcher, cancelled)
+
+
+def carry_on(path: Path, *, cancelled: Callable[[], bool] = lambda: False) -> None:
+    """As `execute`, but also of a run whose writer has died."""
+    _execute(path, store.ACTIVE, None, cancelled)
+
+
+def _execute(
+    path: Path, statuses: Sequence[str], watcher: Watcher | None, cancelled: Callable[[], bool]
+) -> None:
+    with store.Writer(path) as writer, deferred_signals() as received:
+        if writer.attributes["status"] not in statuses:
             return
-        job = _Job(path, writer, watcher, cancelled)
+        job = _Job(path, writer, watcher, cancelled, received)
         try:
             # The matrices are small: a second thread only takes the other core from the page.
             # NumPy's warnings are off, since the solvers name any overflow or NaN themselves.
-            with threadpool_limits(limits=1), np.errstate(all="ignore"), job.deferring_interrupts():
+            with threadpool_limits(limits=1), np.errstate(all="ignore"):
                 job.compute()
         except _Stopped as stop:
             job.finish("stopped", str(stop))
@@ -94,7 +106,8 @@ def execute(
             device = writer.attributes["device"][:3]
             job.finish("failed", f"The {device} ran out of memory. Lower domain.points.")
         except OSError as error:
-            job.finish("failed", f"The run could not be written: {error.strerror}.")
+            cause = f"The run could not be written: {error.strerror}."
+            job.finish("failed", f"{cause} Its points are kept: mend that, and resume it.")
         except Exception as error:
             last = traceback.extract_tb(error.__traceback__)[-1]
             place = f"{Path(last.filename).name}, line {last.lineno}"
@@ -108,22 +121,25 @@ class _Job:
         writer: store.Writer,
         watcher: Watcher | None,
         cancelled: Callable[[], bool],
+        signals: Sequence[int],
     ) -> None:
         self._path, self._writer, self._cancelled = path, writer, cancelled
         self._watcher = watcher or (lambda attributes: None)
-        self._began, self._interrupted = time.monotonic(), threading.Event()
+        self._began, self._signals = time.monotonic() - writer.attributes["seconds"], signals
 
     def compute(self) -> None:
         writer = self._writer
         study = check_values(writer.attributes["study"])
         device = device_for(study)
-        writer.update(status="running", device=device.name)
+        writer.begin(device=device.name)
         self.tick("Setting up.")
         problem = Problem(model_of(study), domain_of(study, device))
         writer.lay_out(problem.domain.grid())
         caveat, eigenvalues = problem.domain.stability_caveat, study.continuation.eigenvalues
         warnings = {caveat: caveat} if caveat and eigenvalues and study.job != "simulation" else {}
-        points = points_of(study, problem, self.tick)
+        warnings |= {_FIRST.sub("", text): text for text in writer.attributes["warnings"]}
+        past = Past(study, device, store.Reader(self._path))
+        points = points_of(study, problem, self.tick, past)
         while True:
             try:
                 point, progress = next(points)
@@ -135,6 +151,8 @@ class _Job:
                 warnings.setdefault(
                     warning, f"First at point {writer.attributes['points']}: {warning}"
                 )
+            if former := past.former_end(point):
+                writer.relabel(*former)
             writer.append(
                 record,
                 progress=progress,
@@ -147,27 +165,16 @@ class _Job:
 
     def _conclude(self, study: Study, ending: Ending) -> None:
         message, notes = ending.reason, {}
-        if study.refine.run:
+        if study.refine.run and Path(study.refine.run).exists():
             notes["moved"], sentence = compare(Run(self._path))
             message = f"{message} {sentence}"
         self.finish("finished", message, closed=ending.closed, progress=1.0, **notes)
 
-    @contextmanager
-    def deferring_interrupts(self) -> Iterator[None]:
-        """Hold Ctrl-C until the next tick, since zarr would go on writing behind it."""
-        in_charge = threading.current_thread() is threading.main_thread()
-        if not in_charge or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-            yield
-            return
-        signal.signal(signal.SIGINT, lambda *_: self._interrupted.set())
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-
     def tick(self, message: str | None = None) -> None:
-        if self._interrupted.is_set():
-            raise KeyboardInterrupt
+        if signal.SIGINT in self._signals:
+            raise _Stopped("Interrupted from the keyboard.")
+        if self._signals:
+            raise _Stopped("Stopped because its process was told to end.")
         if store.stop_requested(self._path):
             raise _Stopped("Stopped on request.")
         if self._cancelled():
@@ -177,7 +184,14 @@ class _Job:
             self._watcher(self._writer.attributes)
 
     def finish(self, status: str, message: str, **attributes: Any) -> None:
-        self._writer.finish(status=status, message=message, seconds=self._seconds(), **attributes)
+        try:
+            self._writer.finish(
+                status=status, message=message, seconds=self._seconds(), **attributes
+            )
+        except OSError as error:
+            raise ComputationError(
+                f"{self._path} could not be written: {error.strerror}. Its points are kept."
+            ) from error
         self._watcher(self._writer.attributes)
 
     def _seconds(self) -> float:

@@ -34,9 +34,9 @@ def simulate(
     times: Iterable[float],
     step: float,
     tick: Callable[[], None] = lambda: None,
+    now: float = 0.0,
 ) -> Iterator[tuple[float, Array]]:
-    """The state at each of `times`, from time 0. Steps shorten so as to land on each exactly."""
-    now = 0.0
+    """The state at each of `times`, from `now`. Steps shorten so as to land on each exactly."""
     for time in times:
         count = math.ceil((time - now) / step - 1e-9)
         for index in range(count):

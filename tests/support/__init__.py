@@ -17,6 +17,16 @@ QUICK_LINE = {
     "start": {"spots": [0]},
     "continuation": {"range": [3, 6], "folds": 1, "eigenvalues": 6},
 }
+# Uniform states u = S(u) + c of a unit kernel: folds where S′ = 1, and a cusp at a = 4, c = −1/2.
+BISTABLE = {
+    "job": "tracking",
+    "model": {"kernel": "exponential", "S": "1/(1 + exp(-a*u))", "g": "c"},
+    "parameters": {"a": 8.0, "c": -0.5},
+    "domain": {"shape": "line", "half_width": 1, "points": 16},
+    "start": {"formula": "1"},
+    "tracking": {"parameter": "c", "range": [-2, 1]},
+    "continuation": {"parameter": "a", "range": [2, 10], "marks": [6], "eigenvalues": 2},
+}
 
 
 def problem_of(source, changes=None, device=CPU):
@@ -43,6 +53,31 @@ def growth_rates(run, point):
 
 def switched(run, point, **start):
     return {"start": {"run": str(run.path), "point": point, "switch": True, **start}}
+
+
+def assert_same_course(run, unbroken, tolerance=1e-4):
+    """The same special points in the same order, the same stability between them, none twice."""
+    assert run.info()["status"] == "finished", run.info()["message"]
+    assert run.info()["closed"] == unbroken.info()["closed"]
+    courses = []
+    for columns in (run.columns(), unbroken.columns()):
+        places = np.column_stack([columns[name] for name in (*run.study.varied, "l2")])
+        special = columns["kind"] != ""
+        # Points that crowd round a fold may come in either order.
+        order = np.argsort(columns["kind"][special], kind="stable")
+        stretch = np.cumsum(special)[~special]
+        counts = dict(zip(stretch, np.nan_to_num(columns["unstable"][~special]), strict=True))
+        assert [counts[n] for n in stretch] == np.nan_to_num(columns["unstable"][~special]).tolist()
+        if run.study.job != "simulation":
+            assert np.abs(np.diff(places[~special], axis=0)).max(axis=1).min() > 1e-9
+        courses.append((columns["kind"][special][order].tolist(), places[special][order], counts))
+    (kinds, places, counts), (true_kinds, true_places, true_counts) = courses
+    assert kinds == true_kinds
+    np.testing.assert_allclose(places[:, :-1], true_places[:, :-1], atol=tolerance)
+    # At a turning point the state is less definite than the parameter.
+    height = true_places[:, -1].max()
+    np.testing.assert_allclose(places[:, -1], true_places[:, -1], atol=50 * tolerance * height)
+    assert all(counts[n] == true_counts[n] for n in counts.keys() & true_counts.keys())
 
 
 def wait_for(condition, seconds=120):

@@ -7,18 +7,7 @@ from scipy.optimize import brentq
 import snaking
 from snaking.app.branch import region
 from snaking.app.cli import main
-from support import QUICK_LINE, nearest, rows_of
-
-# Uniform states u = S(u) + c of a unit kernel: folds where S′ = 1, and a cusp at a = 4, c = −1/2.
-BISTABLE = {
-    "job": "tracking",
-    "model": {"kernel": "exponential", "S": "1/(1 + exp(-a*u))", "g": "c"},
-    "parameters": {"a": 8.0, "c": -0.5},
-    "domain": {"shape": "line", "half_width": 1, "points": 16},
-    "start": {"formula": "1"},
-    "tracking": {"parameter": "c", "range": [-2, 1]},
-    "continuation": {"parameter": "a", "range": [2, 10], "marks": [6], "eigenvalues": 2},
-}
+from support import BISTABLE, QUICK_LINE, nearest, rows_of
 
 
 def fold_input(a):
