@@ -19,23 +19,26 @@ from ..engine.study.values import check_values
 from .keys import AWAITED, alternatives, flatten, nest
 
 _GRID = ("domain.cell", "domain.angles")
+_DOMAIN = ("domain.symmetry", "domain.half_width", "domain.points", *_GRID)
 # Changing a key sends these back to automatic, since they were chosen to suit its old value.
 _DEPENDENTS = {
     "job": ("start.perturb", "start.switch", "start.onto"),
-    "start.switch": ("start.onto",),
+    "start.switch": ("start.onto", "start.eigenfunction", "domain.shape", *_DOMAIN),
+    "start.eigenfunction": ("start.switch", "start.onto", "domain.shape", *_DOMAIN),
     "start.pattern": ("domain.symmetry",),
     "start.formula": ("domain.symmetry",),
     "start.file": ("domain.symmetry", "start.variable", "start.settle", *_GRID),
     "domain.symmetry": _GRID,
-    "domain.shape": ("domain.symmetry", "domain.half_width", "domain.points", *_GRID),
+    "domain.shape": _DOMAIN,
     "continuation.parameter": ("continuation.range", "continuation.marks"),
     "tracking.parameter": ("tracking.range",),
 }
-# Keys that mean nothing without another.
-_NEEDS = {
+# Keys that mean nothing without another, each after the one that it needs.
+NEEDS = {
     "start.variable": "start.file",
-    **dict.fromkeys(("start.point", "start.switch", "start.onto"), "start.run"),
-    **dict.fromkeys(("start.eigenfunction", "start.nudge"), "start.run"),
+    **dict.fromkeys(("start.point", "start.switch", "start.eigenfunction"), "start.run"),
+    "start.onto": "start.switch",
+    "start.nudge": "start.eigenfunction",
 }
 # A start from a stored point inherits what is not stated, so these say "none" in its place.
 _NONE = {"model.medium": "1", "model.g": "0"}
@@ -84,13 +87,17 @@ class Draft(param.Parameterized):
         fresh = {key: value for key, value in changes.items() if value != self.stated.get(key)}
         if not fresh:
             return
-        if blanked := [key for key in _NONE if key in changes and changes[key] is None]:
-            changes = {**changes, **{k: _NONE[k] for k in blanked if self._would_inherit(k)}}
+        blanked = [key for key in _NONE if key in fresh and fresh[key] is None]
+        changes = {**changes, **{k: _NONE[k] for k in blanked if k in _inherited(self.stated)}}
         stale = {other for key in fresh for other in _DEPENDENTS.get(key, ())}
         stale |= {other for key in fresh for other in alternatives(key)}
         if "model.kernel" in fresh and (model := self.model):
             # pde4 and pde8 give the same names to different coefficients.
             stale |= {f"parameters.{name}" for name in model.kernel.defaults}
+        if "start.point" in fresh:
+            # A parameter that moves along the stored branch takes the new point's value.
+            old, new = _inherited(self.stated), _inherited(self.stated | fresh)
+            stale |= {key for key in old if key.startswith("param") and old[key] != new.get(key)}
         kept = {key: value for key, value in self.stated.items() if key not in stale}
         if "job" in fresh:
             kept = _for_job(kept, fresh["job"])
@@ -101,15 +108,9 @@ class Draft(param.Parameterized):
             stated = stated if _check(plain)["error"] else plain
         self._settle(stated)
 
-    def _would_inherit(self, key: str) -> bool:
-        start = {k: v for k, v in self.stated.items() if k in ("start.run", "start.point")}
-        try:
-            return key in flatten(inherit(nest(start)))
-        except InputError:
-            return False
-
     def _settle(self, stated: dict[str, Any]) -> None:
-        stated = {k: v for k, v in stated.items() if _NEEDS.get(k, k) in stated}
+        for key, needed in NEEDS.items():
+            stated = {k: v for k, v in stated.items() if k != key or needed in stated}
         parameters = self.parameters
         # While a formula cannot be read, its parameters are unknown, and all values are kept.
         with contextlib.suppress(InputError):
@@ -120,6 +121,16 @@ class Draft(param.Parameterized):
             stated = {key: value for key, value in stated.items() if key not in unused}
             stated = _with_varied(stated, model_of(outline).names)
         self.param.update(stated=stated, parameters=parameters, **_check(stated))
+
+
+def _inherited(stated: Mapping[str, Any]) -> dict[str, Any]:
+    """What the study would take from the stored point that it starts from, if it stated nothing."""
+    start = {k: stated[k] for k in ("start.run", "start.point") if stated.get(k) is not None}
+    try:
+        check_values(nest(start))
+        return flatten(inherit(nest(start)))
+    except InputError:
+        return {}
 
 
 def _for_job(stated: dict[str, Any], job: str | None) -> dict[str, Any]:
@@ -170,4 +181,5 @@ def _outline(stated: Mapping[str, Any]) -> Study:
     part = {k: v for k, v in stated.items() if k in wanted or k.startswith("model.")}
     if part.get("model.table") == "":
         part["model.w"] = part.pop("model.table") or "0"
+    check_values(nest(part))
     return check_values(inherit(nest(part)))

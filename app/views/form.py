@@ -1,6 +1,5 @@
 """The study form, with its errors and the Start button."""
 
-from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ import panel as pn
 import panel_material_ui as ui
 
 from ...engine import presets
+from ...engine.estimate import estimate
 from ...engine.files import ENDINGS
 from ...engine.model.equation import INPUT_DEFAULTS
 from ...engine.study import parse_setting
@@ -16,78 +16,17 @@ from .. import uploads
 from ..branch import label
 from ..keys import AWAITED, flatten
 from ..state import PageState
-from .inputs import TYPED, Input, sized
+from .inputs import Input, help_of, sized
 from .look import Menu, Text, block, error_block, flexible
+from .sections import ADVANCED, MAIN, applies
 from .upload import Upload
 
-# Each section's keys, with the number of columns that share a key's row. A new key is one entry.
-_MAIN: dict[str, dict[str, int]] = {
-    "Model": {
-        "model.kernel": 2,
-        "model.rate": 2,
-        "model.w": 1,
-        "model.w_hat": 1,
-        "model.table": 1,
-        "model.S": 1,
-        "model.medium": 2,
-        "model.g": 2,
-    },
-    "Domain": {"domain.shape": 2, "domain.symmetry": 2, "domain.half_width": 2, "domain.points": 2},
-    "Start": {
-        "start.pattern": 1,
-        "start.spots": 1,
-        "start.formula": 1,
-        "start.file": 1,
-        "start.variable": 1,
-    },
-    "Job": {
-        "job": 2,
-        "continuation.folds": 2,
-        "simulation.time": 2,
-        "tracking.parameter": 2,
-        "tracking.range": 2,
-        "continuation.parameter": 2,
-        "continuation.range": 2,
-        "title": 1,
-    },
-}
-_ADVANCED: dict[str, dict[str, int]] = {
-    "Gaussian input": {},
-    "Steps": {
-        "continuation.direction": 2,
-        "continuation.marks": 2,
-        "continuation.eigenvalues": 2,
-        "continuation.max_points": 2,
-        "start.settle": 2,
-        "simulation.step": 2,
-        "simulation.save_every": 2,
-        "start.perturb": 1,
-    },
-    "Noise": {"start.noise": 2, "start.seed": 2},
-    "Computing": {"device": 2, "domain.dealias": 2},
-}
-# The jobs that read a key or, failing that, its section.
-_JOBS = {
-    "continuation": ("continuation", "tracking"),
-    "continuation.folds": ("continuation",),
-    "continuation.eigenvalues": ("continuation", "tracking", "steady"),
-    "simulation": ("simulation",),
-    "simulation.step": ("continuation", "tracking", "steady", "simulation"),
-    "start.settle": ("continuation", "tracking", "steady"),
-    "start.perturb": ("steady",),
-    "tracking": ("tracking",),
-}
 _PART: dict[str, Any] = {"width": 306, "styles": {"flex": "none", "max-height": "none"}}
-_OWN = "Your own study"
+_OWN, _GAUSSIAN = "Your own study", "Gaussian input"
 
 
-def _applies(key: str, stated: Mapping[str, Any]) -> bool:
-    job = stated.get("job", "continuation")
-    if key in TYPED:
-        return key in stated
-    if key == "start.variable":
-        return bool(stated.get("start.file"))
-    return job in _JOBS.get(key, _JOBS.get(key.partition(".")[0], (job,)))
+def _heading(name: str) -> Text:
+    return Text(f"<h3>{name}</h3>", margin=(8, 6, 3, 6))
 
 
 def _wrapping() -> pn.FlexBox:
@@ -99,7 +38,10 @@ class FormView(pn.viewable.Viewer):
         super().__init__()
         self._state, self._draft = state, state.draft
         self.inputs: dict[str, Input] = {}
-        self._parameters = {"Model": _wrapping(), "Gaussian input": _wrapping()}
+        self._parameters = _wrapping()
+        # Under Advanced, by section and key: an input beside its line of help.
+        self._explained: dict[str, dict[str, pn.Row]] = {}
+        self._headings: dict[str, Text] = {}
         self.uploads: dict[str, Upload] = {}
         self._presets = {presets.title(name): name for name in presets.names()}
         self.preset = Menu(
@@ -119,16 +61,12 @@ class FormView(pn.viewable.Viewer):
             sizing_mode="stretch_width",
             margin=(8, 16, 12, 16),
         )
-        advanced = pn.Column(*self._sections(_ADVANCED), visible=False, margin=0, **_PART)
-        unfold = ui.Button(
+        self.needs = Text(margin=(8, 16, 0, 16), styles={"text-align": "center"})
+        self.advanced = pn.Column(visible=False, margin=0, **_PART)
+        self.unfold = ui.Button(
             label="Advanced", end_icon="expand_more", variant="text", size="small", margin=(2, 2)
         )
-
-        def fold(_event: object) -> None:
-            advanced.visible = not advanced.visible
-            unfold.end_icon = "expand_less" if advanced.visible else "expand_more"
-
-        unfold.on_click(fold)
+        self.unfold.on_click(self._fold)
         opener = Upload(
             state.open_study,
             self._refuse,
@@ -140,33 +78,60 @@ class FormView(pn.viewable.Viewer):
             align="center",
             width=134,
         )
-        top = pn.Column(self.preset, self._summary, *self._sections(_MAIN), margin=0, **_PART)
-        more = pn.Row(unfold, opener, margin=(4, 0), **_PART)
+        top = pn.Column(self.preset, self._summary, *self._sections(), margin=0, **_PART)
+        more = pn.Row(self.unfold, opener, margin=(4, 0), **_PART)
         scrolling = {
             "overflow": "hidden auto",
             "padding": "10px 0 0 12px",
             "scrollbar-width": "thin",
         }
-        fields = pn.Column(top, more, advanced, **flexible(1, **scrolling))
-        self._layout = pn.Column(fields, self.error, self._offer, self.start, **flexible())
+        fields = pn.Column(top, more, self.advanced, **flexible(1, **scrolling))
+        self._layout = pn.Column(
+            fields, self.error, self._offer, self.needs, self.start, **flexible()
+        )
         self._draft.param.watch(self._show, ["stated", "preset", "origin", "error"])
         state.param.watch(self._show_error, ["error", "attributes", "view"])
         self._show()
 
-    def _sections(self, sections: Mapping[str, Mapping[str, int]]) -> list[Any]:
+    def _sections(self) -> list[Any]:
         parts: list[Any] = []
-        for name, members in sections.items():
+        for name, members in MAIN.items():
             box = _wrapping()
             box.objects = [self._widget(key, columns) for key, columns in members.items()]
-            parts += [Text(f"<h3>{name}</h3>", margin=(8, 6, 3, 6)), box]
-            if name in self._parameters:
-                parts.append(self._parameters[name])
+            parts += [_heading(name), box, *[self._parameters] * (name == "Model")]
         return parts
+
+    def _fold(self, _event: object) -> None:
+        """The advanced settings are made when they are first unfolded."""
+        if not self._explained:
+            sections = {_GAUSSIAN: [f"parameters.{name}" for name in INPUT_DEFAULTS]}
+            sections |= {name: members.split() for name, members in ADVANCED.items()}
+            for name, members in sections.items():
+                self._headings[name] = _heading(name)
+                self._explained[name] = {key: self._with_help(key) for key in members}
+            self._show()
+            self.advanced.objects = [
+                part
+                for name, rows in self._explained.items()
+                for part in (self._headings[name], *rows.values())
+            ]
+        self.advanced.visible = not self.advanced.visible
+        self.unfold.end_icon = "expand_less" if self.advanced.visible else "expand_more"
+
+    def _with_help(self, key: str) -> pn.Row:
+        # A name of the Gaussian input has a second field above, once a formula takes it over.
+        field = Input(self._draft, key, 2, tooltip=False)
+        self.inputs[f"input.{key}" if key.startswith("parameters.") else key] = field
+        field.widget.param.update(width=128, align="center")
+        line = Text(block("quiet", help_of(key)), margin=(3, 0, 3, 6), align="center")
+        line.stylesheets = [*line.stylesheets, ".quiet { font-size: 11.5px; line-height: 1.25; }"]
+        return pn.Row(field.widget, line, margin=0, **_PART)
 
     def _widget(self, key: str, columns: int) -> Any:
         if key not in AWAITED:
             return self._input(key, columns).widget
-        take, size = partial(self._state.upload, key), {"width": 298, "margin": (4, 4, 8, 4)}
+        take = partial(self._state.upload, key)
+        size: dict[str, Any] = {"width": 298, "margin": (4, 4, 8, 4)}
         self.uploads[key] = Upload(
             take, self._refuse, ENDINGS, purpose=key, limit=uploads.MOST_BYTES, **size
         )
@@ -195,18 +160,22 @@ class FormView(pn.viewable.Viewer):
         stated, typed = draft.stated, "model.g" in draft.stated
         # A name of the Gaussian input has no default once a formula takes it for its own.
         gaussian = [n for n in INPUT_DEFAULTS if not typed and draft.parameters.get(n) is not None]
-        boxed: dict[str, list[Any]] = {"Model": [], "Gaussian input": []}
-        for name in draft.values:
-            widget = self._input(f"parameters.{name}", 3).widget
-            boxed["Gaussian input" if name in gaussian else "Model"].append(widget)
+        own = [name for name in draft.values if name not in gaussian]
+        boxed = [self._input(f"parameters.{name}", 3).widget for name in own]
         known = flatten(draft.study.to_dict() if draft.study else {"parameters": draft.parameters})
+        shape = stated.get("domain.shape") or known.get("domain.shape", "plane")
         for key, field in self.inputs.items():
             field.show(known)
-            field.widget.visible = _applies(key, stated)
+            field.widget.visible = applies(key, stated, shape)
+        for section, rows in self._explained.items():
+            for key, row in rows.items():
+                name = key.removeprefix("parameters.")
+                row.visible = name in gaussian if section == _GAUSSIAN else row[0].visible
+            self._headings[section].visible = any(row.visible for row in rows.values())
         # Placed once they are filled in: a widget misses changes while the browser is making it.
-        for section, box in self._parameters.items():
-            if boxed[section] != box.objects:
-                box.objects = boxed[section]
+        if boxed != self._parameters.objects:
+            self._parameters.objects = boxed
+        self.needs.value = block("quiet", estimate(draft.study).sentence if draft.study else "")
         self._fit_rows()
         for key, button in self.uploads.items():
             held = stated.get(key)
@@ -215,8 +184,8 @@ class FormView(pn.viewable.Viewer):
             button.param.update(
                 visible=key in stated, caption=f"{name}: replace" if held else wanted
             )
-        own = {} if draft.preset else {_OWN: _OWN}
-        self.preset.param.update(options=own | self._presets, value=draft.preset or _OWN)
+        mine = {} if draft.preset else {_OWN: _OWN}
+        self.preset.param.update(options=mine | self._presets, value=draft.preset or _OWN)
         self._summary.value = block("quiet", draft.origin)
         self._offer.visible = bool(draft.missing)
         self._offer_value.label = label(draft.missing)

@@ -14,6 +14,7 @@ from ...engine.study.values import keys
 from ..branch import label
 from ..draft import Draft
 from ..keys import alternatives
+from ..spots import spots_of
 from .equation import kernel_formulas
 from .look import Menu
 
@@ -24,7 +25,7 @@ TYPED: dict[str, tuple[str, Any]] = {
     "model.w_hat": ("formula ŵ(k)", "1/(1 + k^2)"),
     "model.table": ("table from a file", ""),
     "model.S": ("formula S(u)", "1/(1 + exp(-20*(u - 0.3)))"),
-    "start.spots": ("typed spots", [[0, 0], [7, 0]]),
+    "start.spots": ("placed spots", [[0, 0], [7, 0]]),
     "start.formula": ("typed formula", "6*exp(-r^2/5.77)"),
     "start.file": ("from a file", ""),
 }
@@ -43,6 +44,14 @@ _LABELS = {
     "continuation.max_points": "Most points",
     "simulation.step": "Time step",
     "start.settle": "Settling time",
+    "start.switch": "Switch branch",
+    "start.point": "Stored point",
+}
+_INPUT_HELP = {
+    "G0": "The strength of the input, G₀ exp(−(αx² + βy²)/σ²).",
+    "sigma": "The input's width.",
+    "alpha": "Above 1, it narrows the input along x.",
+    "beta": "Above 1, it narrows the input along y.",
 }
 # What a blank field stands for, where the complete study does not say.
 _BLANKS = {"model.medium": "1", "model.g": "Gaussian", "start.variable": "u"}
@@ -52,6 +61,12 @@ _SCHEMA = keys()
 def sized(columns: int) -> dict[str, Any]:
     """Options for a widget that takes one of so many columns of the form."""
     return {"width": 306 // columns - 8, "margin": (6, 4), "size": "small"}
+
+
+def help_of(key: str) -> str:
+    """The line of help for a key, or for a parameter of the Gaussian input."""
+    entry = _SCHEMA.get(key)
+    return entry.metadata["rule"].help if entry else _INPUT_HELP[key.rpartition(".")[2]]
 
 
 def as_text(value: Any, digits: int = 12) -> str:
@@ -71,10 +86,19 @@ def as_list(text: str) -> Any:
     return value[0] if bracketed else value
 
 
+def place_spots(draft: Draft) -> None:
+    """Turn the start into spots that can be changed, under the symmetry that it has now."""
+    study, spots = draft.study, TYPED["start.spots"][1]
+    changes = {"start.spots": [list(spot) for spot in spots_of(study)] if study else spots}
+    if study:
+        changes |= {"domain.symmetry": study.domain.symmetry, "domain.shape": study.domain.shape}
+    draft.change(changes)
+
+
 class Input:
     """Keeps a widget and one key of a draft in step."""
 
-    def __init__(self, draft: Draft, key: str, columns: int) -> None:
+    def __init__(self, draft: Draft, key: str, columns: int, *, tooltip: bool = True) -> None:
         self._draft, self._key, self._showing = draft, key, False
         self._entry = entry = _SCHEMA.get(key)
         last = key.rpartition(".")[2]
@@ -83,7 +107,7 @@ class Input:
             options["label"] = label(last)
         else:
             options["label"] = _LABELS.get(key, last.replace("_", " ").capitalize())
-            options["description"] = entry.metadata["rule"].help
+            options["description"] = help_of(key) if tooltip else None
             self._choices = entry.metadata["rule"].choices
         # Its width may change, which the inner part would not follow.
         options["stylesheets"] = [":host > div { width: 100% !important; }"]
@@ -102,7 +126,7 @@ class Input:
         self._showing = True
         try:
             if isinstance(self.widget, Menu):
-                self._show_choice(stated, picked)
+                self._show_choice(stated, picked, complete)
             elif isinstance(self.widget, ui.Checkbox):
                 self.widget.value = bool(stated)
             else:
@@ -119,11 +143,15 @@ class Input:
         finally:
             self._showing = False
 
-    def _show_choice(self, stated: Any, picked: Any) -> None:
+    def _show_choice(self, stated: Any, picked: Any, complete: Mapping[str, Any]) -> None:
         assert self._entry is not None
         choices: Any = self._choices or self._draft.values
+        # A start from a stored point may leave its shape unstated.
+        shape = self._draft.stated.get("domain.shape") or complete.get("domain.shape", "plane")
         if self._key == "domain.symmetry":
-            choices = SYMMETRIES[self._draft.stated.get("domain.shape", "plane")]
+            choices = SYMMETRIES[shape]
+        elif self._key == "domain.shape":
+            stated = shape
         options = {label(name): name for name in choices}
         value: Any = stated or self._entry.default or _AUTOMATIC
         given = self._draft.stated
@@ -150,12 +178,14 @@ class Input:
             return
         if isinstance(self.widget, ui.TextInput):
             self._draft.change({self._key: self._parsed(value)})
+        elif value == "start.spots":
+            place_spots(self._draft)
         elif value in TYPED:
             self._type_out(value)
         elif value == _AUTOMATIC:
             self._draft.change(dict.fromkeys([self._key, *alternatives(self._key)]))
         elif value != "start.run":
-            self._draft.change({self._key: value})
+            self._draft.change({self._key: value or None})
 
     def _type_out(self, key: str) -> None:
         """A formula begins as the one that it replaces, so that the model stays the same."""

@@ -46,7 +46,7 @@ class LibraryView(pn.custom.JSComponent):
         )
         super().__init__(uploader=uploader, stylesheets=self._sheets, **flexible())
         self._state, self._folder, self._most = state, state.queue.folder, _PAGE
-        self._links: dict[str, str] = {}
+        self._addresses: dict[str, str] = {}
         state.param.watch(self._show, ["runs", "shown", "view"])
         self.param.watch(self._show, "search")
         self._show()
@@ -66,8 +66,8 @@ class LibraryView(pn.custom.JSComponent):
 
     def _row(self, name: str, run: dict[str, Any]) -> dict[str, Any]:
         try:
-            if name not in self._links:
-                self._links[name] = link(find_run(self._folder, name), "zip")
+            if name not in self._addresses:
+                self._addresses[name] = link(find_run(self._folder, name), "zip")
         except StoreError:  # It has just gone, and will be missing from the next list.
             pass
         return {
@@ -77,7 +77,7 @@ class LibraryView(pn.custom.JSComponent):
             "job": run["study"]["job"],
             "model": housekeeping.model_words(run["study"]),
             "shown": name in self._state.shown,
-            "link": self._links.get(name, ""),
+            "link": self._addresses.get(name, ""),
         }
 
     def _deletable(self, name: str) -> bool:

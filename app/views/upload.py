@@ -55,7 +55,7 @@ class Upload(pn.custom.JSComponent):
     def __init__(
         self,
         take: Callable[[str, Any], None],
-        refuse: Callable[[str], None],
+        refuse: Callable[[str], object],
         endings: Sequence[str],
         *,
         as_file: bool = False,
