@@ -1,61 +1,99 @@
-"""One solution as a file for other programs. Each format holds u[y, x] with its axes."""
+"""Solutions as files for other programs. Each holds u[y, x], its axes, and where it came from."""
 
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy.io
 
 from .errors import InputError
+from .provenance import portable_study
 from .results import Run
 
 if TYPE_CHECKING:
     import xarray as xr
 
+# In a TOML string, what would end a line, or begin a spreadsheet's cell with a formula or a quote.
+_UNSAFE = re.compile(r'[\t\x80-\x9f\u2028\u2029]|[,;](?=[^\S\n]*["=+\-@])')
 
-def export_solution(run: Run, point: int, out: str | os.PathLike[str]) -> None:
-    """Write a point as .npz, .mat, .nc or .csv, by the file's ending."""
+
+def export_solution(
+    run: Run, point: int, out: str | os.PathLike[str], *, eigenfunction: int | None = None
+) -> None:
+    """Write a point, or its eigenfunction of some rank, as .npz, .mat, .nc or .csv."""
+    path = checked_path(out)
+    field = run.field(point) if eigenfunction is None else run.eigenfunction(point, eigenfunction)
+    # netCDF has no truth values, and neither it nor CSV has complex numbers.
+    field.attrs = {k: int(v) if isinstance(v, bool) else v for k, v in field.attrs.items()}
+    field.attrs |= _source(run)
+    data = field.real.assign_attrs(field.attrs).to_dataset(name="u").assign_attrs(field.attrs)
+    _write(data.assign(u_imag=field.imag) if np.iscomplexobj(field) else data, path)
+
+
+def export_states(run: Run, states: "xr.Dataset", path: Path) -> None:
+    """Write what `Run.states_at` gave, with u as [state, y, x]."""
+    _write(states.drop_vars("warning").assign_attrs(_source(run)), path)
+
+
+def checked_path(out: str | os.PathLike[str]) -> Path:
     path = Path(out)
     if path.suffix.lower() not in _WRITERS:
         raise InputError(f"Cannot export to `{path.name}`: end its name in {', '.join(_WRITERS)}.")
-    field = run.field(point)
-    field.attrs |= {"study": run.study.to_toml(), "version": run.info()["version"]}
+    return path
+
+
+def _source(run: Run) -> dict[str, str]:
+    study = portable_study(run).encode(errors="replace").decode()
+    return {"study": study, "version": str(run.info()["version"])}
+
+
+def _write(data: "xr.Dataset", path: Path) -> None:
     try:
-        _WRITERS[path.suffix.lower()](field, path)
+        _WRITERS[path.suffix.lower()](data, path)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
 
 
-def _variables(field: "xr.DataArray") -> dict:
-    return {**field.attrs, **{axis: field[axis].values for axis in field.dims}, "u": field.values}
+def _variables(data: "xr.Dataset", reserved: tuple[str, ...]) -> dict[str, Any]:
+    variables = {**data.attrs, **{str(name): data[name].values for name in data.variables}}
+    return {f"u_{name}" if name in reserved else name: v for name, v in variables.items()}
 
 
-def _npz(field: "xr.DataArray", path: Path) -> None:
+def _npz(data: "xr.Dataset", path: Path) -> None:
+    # A parameter might have the name of one of savez's own arguments.
     with path.open("wb") as file:
-        np.savez_compressed(file, **_variables(field))
+        np.savez_compressed(file, **_variables(data, ("file", "allow_pickle")))
 
 
-def _mat(field: "xr.DataArray", path: Path) -> None:
-    # Loading variables named max and min would hide MATLAB's functions.
-    variables = {f"u_{k}" if k in ("max", "min") else k: v for k, v in _variables(field).items()}
+def _mat(data: "xr.Dataset", path: Path) -> None:
+    # Loading variables of these names would hide MATLAB's functions.
+    variables = _variables(data, ("max", "min", "real", "imag", "rank"))
     with path.open("wb") as file:
         scipy.io.savemat(file, variables, do_compression=True, oned_as="column")
 
 
-def _netcdf(field: "xr.DataArray", path: Path) -> None:
-    path.write_bytes(field.to_dataset().to_netcdf(engine="scipy"))
+def _netcdf(data: "xr.Dataset", path: Path) -> None:
+    path.write_bytes(data.to_netcdf(engine="scipy"))
 
 
-def _csv(field: "xr.DataArray", path: Path) -> None:
-    names = sorted(map(str, field.dims))
-    columns = [*np.meshgrid(*(field[name].values for name in names)), field.values]
-    rows = np.column_stack([column.ravel() for column in columns])
-    np.savetxt(path, rows, fmt="%.17g", delimiter=",", header=",".join([*names, "u"]), comments="")
+def _csv(data: "xr.Dataset", path: Path) -> None:
+    """The comments come last, so that the heading is the first line."""
+    import xarray as xr
+
+    names = [*sorted(map(str, data.u.dims)), *(n for n in ("u", "u_imag") if n in data)]
+    columns = xr.broadcast(*(data[name] for name in names))
+    rows = np.column_stack([column.transpose(*data.u.dims).values.ravel() for column in columns])
+    source = f"Computed by Snaking {data.attrs['version']}\n{data.attrs['study']}"
+    lines = _UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04X}", source).splitlines()
+    with path.open("w", encoding="utf-8", newline="") as file:
+        np.savetxt(file, rows, fmt="%.17g", delimiter=",", header=",".join(names), comments="")
+        file.writelines(f"# {line}\n" for line in lines if line)
 
 
-_WRITERS: dict[str, Callable[["xr.DataArray", Path], None]] = {
+_WRITERS: dict[str, Callable[["xr.Dataset", Path], None]] = {
     ".npz": _npz,
     ".mat": _mat,
     ".nc": _netcdf,

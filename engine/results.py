@@ -4,18 +4,28 @@ import csv
 import io
 import math
 import os
-from functools import cached_property
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..store import Reader
+from ..store.control import CONTROL
+from .coexistence import states_at
 from .device import Array
 from .domains.base import Domain
+from .eigenfunctions import Eigenfunction, eigenfunction_of, family_spectrum, ranked
+from .errors import InputError
+from .model.analysis import wavelength
+from .model.formula import Parameters
+from .point import MEASURES
+from .problem import Problem
 from .quality import point_warnings
+from .solvers.spectrum import Spectrum
 from .study import Study
-from .study.building import domain_of
+from .study.building import domain_of, model_of
 from .study.values import check_values
 
 if TYPE_CHECKING:
@@ -31,14 +41,22 @@ class Run:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
         self.reader = Reader(self.path)
+        self._study: tuple[object, dict[str, Any], Study] | None = None
+        self._family: tuple[tuple[int, str], Spectrum] | None = None
 
     def __repr__(self) -> str:
         info = self.info()
         return f"<Run {self.study.title!r}: {info['status']}, {info['points']} points, {self.path}>"
 
-    @cached_property
+    @property
     def study(self) -> Study:
-        return check_values(self.reader.attributes()["study"])
+        """As it is now: a run can be renamed, or resumed with new stopping rules."""
+        stamp = [_stamp(self.path / name) for name in ("zarr.json", f"{CONTROL}/labels")]
+        if (known := self._study) is None or (stamp[0] and stamp != known[0]):
+            given = self.reader.attributes()["study"]
+            study = known[2] if known and known[1] == given else check_values(given)
+            known = self._study = stamp, given, study
+        return known[2]
 
     @cached_property
     def domain(self) -> Domain:
@@ -66,6 +84,10 @@ class Run:
         """A point's row as Python values, with None where it is empty."""
         return {name: plain(name, column[0]) for name, column in self.reader.table(point).items()}
 
+    def parameters(self, point: int) -> Parameters:
+        row = self.row(point)
+        return {name: row.get(name, value) for name, value in self.study.parameters.items()}
+
     def table(self) -> "xr.Dataset":
         """One variable for each column, along `point`, sorted by arclength or time."""
         import xarray as xr
@@ -78,11 +100,7 @@ class Run:
 
     def csv(self) -> str:
         """The table as text, one row a point."""
-        columns, text = self.columns(), io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(columns)
-        writer.writerows(map(plain, columns, row) for row in zip(*columns.values(), strict=True))
-        return text.getvalue()
+        return csv_table(self.columns())
 
     def axes(self, points: int | None = None, half_width: float | None = None) -> dict[str, Array]:
         """Cartesian axes, left end included and right end not: by default the whole domain's."""
@@ -94,20 +112,91 @@ class Run:
 
     def sample(self, point: int, axes: dict[str, Array]) -> Array:
         """A solution on Cartesian axes, as [y, x] or [x]."""
-        u = self.reader.values(int(point))
-        values = self.domain.on_grid(u, axes["x"], axes.get("y", np.zeros(1)))
-        return values if "y" in axes else values[0]
+        return on_axes(partial(self.domain.on_grid, self.reader.values(int(point))), axes)
 
     def field(
         self, point: int, *, points: int | None = None, half_width: float | None = None
     ) -> "xr.DataArray":
         """A solution on a Cartesian grid, interpolated as accurately as it was computed."""
+        axes = self.axes(points, half_width)
+        return self._labelled(point, "u", self.sample(point, axes), axes)
+
+    def mode(self, point: int, rank: int) -> Eigenfunction:
+        """The eigenfunction of a point's eigenvalue, counted from 1."""
+        stored = self.reader.eigenvalues(point)
+        family = point, ranked(stored, rank)[0].symmetry
+        if (known := self._family) is None or known[0] != family:
+            problem = Problem(model_of(self.study), self.domain)
+            u, parameters = self.reader.values(point), self.parameters(point)
+            known = self._family = (
+                family,
+                family_spectrum(problem, u, parameters, stored, family[1]),
+            )
+        axes = self.axes()
+        mode = eigenfunction_of(self.domain, known[1], stored, rank)
+        return mode.normalised(axes["x"], axes.get("y", np.zeros(1)))
+
+    def eigenfunction(
+        self, point: int, rank: int, *, points: int | None = None, half_width: float | None = None
+    ) -> "xr.DataArray":
+        """The eigenfunction of eigenvalue `rank`, from 1, with largest size 1; complex if it is."""
+        mode, axes = self.mode(int(point), int(rank)), self.axes(points, half_width)
+        labelled = self._labelled(point, "eigenfunction", on_axes(mode.on_grid, axes), axes)
+        return labelled.assign_attrs(rank=int(rank), **mode.eigenvalue._asdict())
+
+    def transform(self, point: int, k: Array | None = None) -> "xr.DataArray":
+        """∫ u exp(−i k·x) dx at the wavenumbers k on each axis, by default up to about 3 k_c."""
+        if k is None:
+            length = wavelength(model_of(self.study), self.parameters(int(point)))
+            k = np.linspace(-6, 6, 241) * np.pi / length
+        k = np.atleast_1d(np.asarray(k, dtype=float))
+        axes = {f"k{name}": k for name in self.axes()}
+        return self._labelled(point, "transform", self.waves(point, k), axes)
+
+    def waves(self, point: int, k: Array) -> Array:
+        """The transform as [ky, kx] or [kx]. A localised state's uniform background is left out."""
+        axes = self.axes()
+        x, background = axes["x"], self.domain.far_field(self.reader.values(int(point)))
+        step = x[1] - x[0]
+        # The grid holds no shorter waves, and its sum would give their aliases.
+        phases = step * np.exp(-1j * np.outer(x, k)) * (np.abs(k) < np.pi / step)
+        values = (self.sample(point, axes) - (background or 0.0)) @ phases
+        return phases.T @ values if "y" in axes else values
+
+    def space_time(
+        self, *, points: int | None = None, half_width: float | None = None
+    ) -> "xr.DataArray":
+        """A simulation along the x axis, as u(time, x)."""
         import xarray as xr
 
-        axes = self.axes(points, half_width)
-        values = self.sample(point, axes)
+        if self.study.job != "simulation":
+            raise InputError(f"Only a simulation has times, and this is a {self.study.job} job.")
+        columns, x = self.columns(), self.axes(points, half_width)["x"]
+        rows = np.reshape([self.sample(n, {"x": x}) for n in columns["point"]], (-1, len(x)))
+        return xr.DataArray(rows, {"time": columns["time"], "x": x}, ["time", "x"], "u")
+
+    def states_at(
+        self, value: float, *, points: int | None = None, half_width: float | None = None
+    ) -> "xr.Dataset":
+        """The states where the branch crosses a value, along `state`: their measures, and u."""
+        import xarray as xr
+
+        states, axes = list(states_at(self, float(value))), self.axes(points, half_width)
+        fields = np.full((len(states), *map(len, axes.values())), np.nan)
+        for field, state in zip(fields, states, strict=True):
+            if state.u is not None:
+                field[:] = on_axes(partial(self.domain.on_grid, state.u), axes)
+        names = ["point", self.study.continuation.parameter, *MEASURES, "warning"]
+        table = {name: ("state", [state.row[name] for state in states]) for name in names}
+        return xr.Dataset({**table, "u": (["state", *axes], fields)}, axes)
+
+    def _labelled(
+        self, point: int, name: str, values: Array, axes: dict[str, Array]
+    ) -> "xr.DataArray":
+        import xarray as xr
+
         row = {name: value for name, value in self.row(int(point)).items() if value is not None}
-        return xr.DataArray(values, axes, list(axes), "u", row)
+        return xr.DataArray(values, axes, list(axes), name, row)
 
     def eigenvalues(self, point: int) -> "xr.Dataset":
         """A point's leading eigenvalues along `rank`: real, imag, neutral and symmetry."""
@@ -121,15 +210,45 @@ class Run:
 
     def spectra(self) -> Array:
         """Real parts as [point, rank], in order of discovery: no neutral modes, NaN for none."""
-        stored = self.reader._read("eigenvalues", slice(self.reader.attributes()["points"]))
+        stored = self.reader.spectra()
         real = np.where(stored[..., 2] == 0, stored[..., 0], np.nan)
         falling = -np.sort(-real, axis=1)
         return falling[:, : np.isfinite(real).sum(axis=1).max(initial=0)]
 
 
+def _stamp(file: Path) -> tuple[int, int] | None:
+    """What changes when the store replaces a file."""
+    try:
+        status = file.stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_mtime_ns
+
+
+def on_axes(on_grid: Callable[[Array, Array], Array], axes: dict[str, Array]) -> Array:
+    """A function of Cartesian axes as [y, x] or, with no y, as [x] along y = 0."""
+    values = on_grid(axes["x"], axes.get("y", np.zeros(1)))
+    return values if "y" in axes else values[0]
+
+
+def csv_table(columns: Mapping[str, Any]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    rows = (map(plain, columns, row) for row in zip(*columns.values(), strict=True))
+    for row in (columns, *rows):
+        writer.writerow(text_cell(cell) if isinstance(cell, str) else cell for cell in row)
+    return text.getvalue()
+
+
+def text_cell(text: str) -> str:
+    """Text on one line, which a spreadsheet will not take for a formula."""
+    line = " ".join(text.splitlines())
+    return f"'{line}" if line.lstrip().startswith(("=", "+", "-", "@")) else line
+
+
 def plain(name: str, value: Any) -> str | int | float | None:
     """An entry of the table as JSON and CSV show it."""
-    if name == "kind":
+    if name in ("kind", "warning"):
         return str(value)
     if math.isnan(value):
         return None

@@ -10,6 +10,9 @@ from . import AddCommand, print_json
 def register(command: AddCommand) -> None:
     sub = command("table", "print a run's points as CSV", _table)
     sub.add_argument("run", type=Path, metavar="RUN")
+    sub.add_argument(
+        "--study", action="store_true", help="add our version and the study, as two columns"
+    )
 
     sub = command("info", "print a run's status, or a point and its eigenvalues, as JSON", _info)
     sub.add_argument("run", type=Path, metavar="RUN")
@@ -19,12 +22,25 @@ def register(command: AddCommand) -> None:
     sub.add_argument("run", type=Path, metavar="RUN")
     sub.add_argument("--point", type=int, required=True, metavar="N")
     sub.add_argument("--out", type=Path, required=True, metavar="FILE")
+    sub.add_argument(
+        "--eigenfunction",
+        type=int,
+        metavar="RANK",
+        help="write the eigenfunction of this eigenvalue instead, counted from 1",
+    )
+
+    sub = command("states", "print the states that coexist at a parameter value, as CSV", _states)
+    sub.add_argument("run", type=Path, metavar="RUN")
+    sub.add_argument("--at", type=float, required=True, metavar="VALUE")
+    sub.add_argument("--out", type=Path, metavar="FILE", help="also write their solutions")
 
 
 def _table(options: Namespace) -> None:
+    from ...engine.provenance import table_with_study
     from ...engine.results import Run
 
-    sys.stdout.write(Run(options.run).csv())
+    run = Run(options.run)
+    sys.stdout.write(table_with_study(run) if options.study else run.csv())
 
 
 def _info(options: Namespace) -> None:
@@ -37,4 +53,23 @@ def _export(options: Namespace) -> None:
     from ...engine.export import export_solution
     from ...engine.results import Run
 
-    export_solution(Run(options.run), options.point, options.out)
+    export_solution(
+        Run(options.run), options.point, options.out, eigenfunction=options.eigenfunction
+    )
+
+
+def _states(options: Namespace) -> None:
+    from ...engine.errors import ComputationError
+    from ...engine.export import checked_path, export_states
+    from ...engine.results import Run, csv_table
+
+    run, out = Run(options.run), options.out and checked_path(options.out)
+    states = run.states_at(options.at, points=None if out else 2)
+    sys.stdout.write(csv_table({str(n): v.values for n, v in states.drop_vars("u").items()}))
+    if not states.sizes["state"]:
+        name = run.study.continuation.parameter
+        print(f"The branch does not reach {name} = {options.at:g}.", file=sys.stderr)
+    elif out:
+        export_states(run, states, out)
+    if states["l2"].isnull().any():
+        raise ComputationError("Some states were not found: see the `warning` column.")

@@ -83,8 +83,13 @@ class Modes(ABC):
         """Translations, then rotation: always the same list, each vector linear in u."""
 
     @abstractmethod
-    def on_grid(self, family: int, coefficients: Array, x: Array, y: Array) -> Array:
-        """A perturbation on the Cartesian grid with these axes, as host values [y, x]."""
+    def on_grid(
+        self, family: int, coefficients: Array, x: Array, y: Array, partner: bool = False
+    ) -> Array:
+        """A perturbation on the Cartesian grid with these axes, as host values [y, x].
+
+        In a double family it is even in y, and its `partner` is odd.
+        """
 
 
 class Domain(ABC):
@@ -136,6 +141,10 @@ class Domain(ABC):
     def on_grid(self, u: Array, x: Array, y: Array) -> Array:
         """A field on the Cartesian grid with these axes, as host values [y, x]."""
 
+    def without_copies(self, values: Array, u: Array, x: Array, y: Array) -> Array:
+        """Values [y, x], with the far field in place of any periodic copy if u is localised."""
+        return values
+
     @abstractmethod
     def count_regions(self, inside: Array) -> int:
         """The number of connected regions of a set, given by a host mask."""
@@ -147,6 +156,11 @@ class Domain(ABC):
     def extremes(self, u: Array) -> tuple[float, float]:
         """The least and greatest values of a host field."""
         return float(u.min()), float(u.max())
+
+    def far_field(self, u: Array) -> float | None:
+        """The value on which a host field sits, or None if it is not localised."""
+        rim = u[self.rim()]
+        return float(np.median(rim)) if np.ptp(rim) < 0.05 * np.ptp(u) else None
 
     def rim(self) -> Array:
         """A host mask of the unknowns at the boundary, or nearest the periodic copies."""

@@ -1,8 +1,9 @@
 """The geometry of a periodic cell: its nodes, wavevectors and symmetries. All on the host."""
 
 import itertools
+import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -76,11 +77,24 @@ class Cell:
         step_x = np.pi / self.half_width
         step_y = step_x / np.sqrt(3) if self.hexagonal else step_x
         m, n = waves[0], 2 * waves[1] - waves[0] if self.hexagonal else waves[1]
-        table = np.zeros((np.ptp(n) + 1, np.ptp(m) + 1), dtype=complex)
-        table[n - n.min(), m - m.min()] = coefficients
-        along_x = np.exp(1j * step_x * np.outer(np.arange(m.min(), m.max() + 1), x))
-        along_y = np.exp(1j * step_y * np.outer(y, np.arange(n.min(), n.max() + 1)))
-        return np.ascontiguousarray((along_y @ (table @ along_x)).real)
+        if self.dimension == 1:
+            return np.tile(_line_sum(m, coefficients, step_x * x), (len(y), 1))
+        # Waves of both signs fold into four real tables, of which a mirror leaves two empty.
+        rows, columns = np.abs(n).max() + 1, np.abs(m).max() + 1
+        slots, real, imag = np.abs(n) * columns + np.abs(m), coefficients.real, coefficients.imag
+        along_x, along_y = _harmonics(columns, step_x * x), _harmonics(rows, step_y * y)
+        parts = {
+            (0, 0): real,
+            (0, 1): -np.sign(m) * imag,
+            (1, 0): -np.sign(n) * imag,
+            (1, 1): -np.sign(m) * np.sign(n) * real,
+        }
+        total, rounding = np.zeros((len(y), len(x))), 1e-15 * np.abs(coefficients).max()
+        for (up, across), part in parts.items():
+            table = np.bincount(slots, part, rows * columns).reshape(rows, columns)
+            if np.abs(table).max() > rounding:
+                total += np.linalg.multi_dot([along_y[up].T, table, along_x[across]])
+        return total
 
     def nearer_a_copy(self, x: Array, y: Array) -> Array:
         """Which places of a Cartesian grid are nearer to a periodic copy than to the origin."""
@@ -97,3 +111,25 @@ class Cell:
             nearer = distance < least * (1 - 1e-12)
             best, least = np.where(nearer, moved, best), np.where(nearer, distance, least)
         return best
+
+
+def _harmonics(count: int, angles: Array) -> Array:
+    """cos nθ and sin nθ, as [2, n, θ]. Those of a page's window are kept from click to click."""
+    make = _kept_harmonics if count * len(angles) < 400_000 else _kept_harmonics.__wrapped__
+    return make(count, np.asarray(angles, dtype=float).tobytes())
+
+
+@lru_cache(maxsize=8)
+def _kept_harmonics(count: int, angles: bytes) -> Array:
+    phases = np.outer(np.arange(count), np.frombuffer(angles))
+    return np.stack([np.cos(phases), np.sin(phases)])
+
+
+def _line_sum(orders: Array, coefficients: Array, angles: Array) -> Array:
+    """Re Σ c exp(i m θ). With m = least + a·size + b, it needs only 2√N exponentials a place."""
+    least, size = orders.min(), math.isqrt(np.ptp(orders)) + 1
+    table = np.zeros((size, size), dtype=complex)
+    table.flat[orders - least] = coefficients
+    steps = np.arange(size)[:, None]
+    fine = table @ np.exp(1j * steps * angles)
+    return (np.exp(1j * (least + size * steps) * angles) * fine).sum(axis=0).real

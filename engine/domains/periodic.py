@@ -128,11 +128,14 @@ class Periodic(Domain):
         # Every column but the first and the Nyquist one stands for its conjugate too.
         spectrum[:, 1 : (self.cell.points + 1) // 2] *= 2
         values = self.cell.fourier_sum(self._waves, spectrum.ravel(), x, y)
-        host = self.device.to_host(u)
-        far_field = host[self.rim()]
-        if np.ptp(far_field) < 0.05 * np.ptp(host):
+        return self.without_copies(values, self.device.to_host(u), x, y)
+
+    def without_copies(self, values: Array, u: Array, x: Array, y: Array) -> Array:
+        if (beyond := self.cell.nearer_a_copy(x, y)).any() and (
+            far := self.far_field(u)
+        ) is not None:
             # A localised state stands for one on the whole plane, which has no copies.
-            values[self.cell.nearer_a_copy(x, y)] = np.median(far_field)
+            values[beyond] = far
         return values
 
     def count_regions(self, inside: Array) -> int:

@@ -17,13 +17,15 @@ def radial_spline(r: Array, profile: Array, order: int) -> BSpline:
     return make_interp_spline(np.concatenate([-r[::-1], r]), np.concatenate([mirrored, profile]), 5)
 
 
-def polar_sum(r: Array, profiles: dict[int, Array], x: Array, y: Array) -> Array:
+def polar_sum(
+    r: Array, profiles: dict[int, Array], x: Array, y: Array, wave: np.ufunc = np.cos
+) -> Array:
     """Σ f_m(r) cos mθ on a Cartesian grid. Outside the disc it keeps its value at the rim."""
     radius = np.minimum(np.hypot(x[None, :], y[:, None]), r[-1])
     angle = np.arctan2(y[:, None], x[None, :])
     total = np.zeros_like(radius)
     for order, profile in profiles.items():
-        total += radial_spline(r, profile, order)(radius) * np.cos(order * angle)
+        total += radial_spline(r, profile, order)(radius) * wave(order * angle)
     return total
 
 
@@ -88,6 +90,9 @@ class AngularModes(Modes):
         gradient = self._root * device.put(radial_spline(r, device.to_host(u), 0)(r, 1))
         return [Motion(1, self._bases[1] @ gradient, float(device.xp.linalg.norm(gradient)))]
 
-    def on_grid(self, family: int, coefficients: Array, x: Array, y: Array) -> Array:
+    def on_grid(
+        self, family: int, coefficients: Array, x: Array, y: Array, partner: bool = False
+    ) -> Array:
         profile = self._disc.device.to_host(coefficients @ self._bases[family] / self._root)
-        return polar_sum(self._disc.x, {family: profile * np.sqrt(2 if family else 1)}, x, y)
+        profiles = {family: profile * np.sqrt(2 if family else 1)}
+        return polar_sum(self._disc.x, profiles, x, y, np.sin if partner else np.cos)

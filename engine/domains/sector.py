@@ -174,6 +174,8 @@ class SectorModes(Modes):
     def motions(self, u: Array) -> list[Motion]:
         return []
 
-    def on_grid(self, family: int, coefficients: Array, x: Array, y: Array) -> Array:
+    def on_grid(
+        self, family: int, coefficients: Array, x: Array, y: Array, partner: bool = False
+    ) -> Array:
         profiles = self._profiles(family, coefficients[None])[0] / self._root
         return _wedge_sum(self._sector.differences.r, self._orders[family], profiles, x, y)

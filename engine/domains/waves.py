@@ -152,7 +152,12 @@ class Waves(Modes):
             for index, family in enumerate(self.families)
         ]
 
-    def on_grid(self, family: int, coefficients: Array, x: Array, y: Array) -> Array:
-        hartley = self.device.to_host(self._alone(family, coefficients))
+    def on_grid(
+        self, family: int, coefficients: Array, x: Array, y: Array, partner: bool = False
+    ) -> Array:
+        blocks = self.alone(family, coefficients)
+        if partner:
+            blocks[family] = self.device.xp.stack([0 * coefficients, coefficients])
+        hartley = self.device.to_host(self._combine(blocks)[0])
         size = np.sqrt(self._cell.node_weight * np.prod(self._cell.shape))
         return self._cell.fourier_sum(self._waves, (1 - 1j) * hartley / size, x, y)

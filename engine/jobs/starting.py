@@ -8,6 +8,7 @@ from scipy import ndimage
 from ..device import Array
 from ..domains.base import Domain
 from ..domains.groups import has_symmetry
+from ..domains.periodic import Periodic
 from ..errors import ComputationError
 from ..model.equation import scattered_places
 from ..results import Run
@@ -18,13 +19,19 @@ Sampler = Callable[[Array, Array], Array]
 
 
 def starting_field(study: Study, domain: Domain) -> Array:
-    """Host values at the domain's unknowns, noise included."""
+    """Host values at the domain's unknowns, nudge and noise included."""
     start = study.start
     if shape := shape_of(study):
         u = shape(domain.x, domain.y)
     else:
         assert start.run is not None and start.point is not None
-        u = stored_field(Run(start.run), start.point, study, domain)
+        parent = Run(start.run)
+        u = stored_field(parent, start.point, study, domain)
+        if start.eigenfunction and start.nudge:
+            mode = parent.mode(start.point, start.eigenfunction)
+            push = interpolant(lambda x, y: mode.on_grid(x, y).real, parent, domain)
+            values = push(domain.x, domain.y)
+            u = u + start.nudge * values / np.abs(values).max()
     if not np.isfinite(u).all():
         raise ComputationError("The start is infinite or undefined at a node of the grid.")
     if start.noise:
@@ -36,6 +43,8 @@ def stored_field(parent: Run, point: int, study: Study, domain: Domain, turn: fl
     values = parent.reader.values(point)
     if parent.study.domain == study.domain and not turn:
         return values
+    if not turn and (unfolded := _on_same_nodes(values, parent.domain, domain)) is not None:
+        return unfolded
     field = interpolant(lambda x, y: parent.domain.on_grid(values, x, y), parent, domain, turn)
     places = scattered_places(
         0.85 * min(domain.half_width, parent.domain.half_width), domain.dimension
@@ -46,6 +55,15 @@ def stored_field(parent: Run, point: int, study: Study, domain: Domain, turn: fl
             'domain.symmetry, or set it to "none".'
         )
     return field(domain.x, domain.y)
+
+
+def _on_same_nodes(values: Array, old: Domain, new: Domain) -> Array | None:
+    """A field under another symmetry that it has, exactly, if the cell is the same."""
+    if not (isinstance(old, Periodic) and isinstance(new, Periodic) and old.cell == new.cell):
+        return None
+    whole = new.device.put(old.unfold(values))
+    folded = new.fold(whole)
+    return None if (new.unfold(folded) != whole).any() else new.device.to_host(folded)
 
 
 def interpolant(sample: Sampler, parent: Run, domain: Domain, turn: float = 0.0) -> Sampler:

@@ -36,8 +36,7 @@ def switched_start(study: Study, curve: Curve) -> tuple[Node, list[Node]]:
     critical = crossing(parent.reader.eigenvalues(point))
     turn = subgroup(parent.study.domain.symmetry, critical.symmetry)[1]
     source = Problem(model_of(parent.study), parent.domain)
-    row = parent.row(point)
-    there = {name: row.get(name, known) for name, known in parent.study.parameters.items()}
+    there = parent.parameters(point)
     state = critical_at(
         source, values, there, parent.study.continuation.eigenvalues, critical.symmetry
     )

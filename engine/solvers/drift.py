@@ -23,12 +23,16 @@ _FREE_ROTATION = 0.05
 
 @dataclass(frozen=True)
 class Drift:
-    """Rows ξ of one family that move the state freely, with S′ξ and their eigenvalues."""
+    """Rows ξ of one family that move the state freely, with S′ξ and their eigenvalues.
+
+    Each row of `mixtures` combines the ξ into the eigenfunction of one eigenvalue.
+    """
 
     vectors: Array
     weighted: Array
     eigenvalues: Array
     neutral: Array
+    mixtures: Array
 
 
 def find_drifts(
@@ -105,12 +109,15 @@ def _drift(problem: Problem, vectors: Array, weighted: Array, defect: Array, pus
     gram = to_host(weighted @ vectors.T)
     # What the grid makes of a neutral eigenvalue: a measure of its pinning.
     eigenvalues = to_host((weighted * defect).sum(axis=1)) / gram.diagonal()
+    mixtures = np.eye(len(neutral))
     if not neutral.all():
         # A weak input's effect can be far below the pinning, so it comes from the identity.
         pushed = np.ix_(~neutral, ~neutral)
         matrix = np.linalg.solve(gram, -to_host(weighted @ push.T))
-        eigenvalues[~neutral] = np.linalg.eigvals(matrix[pushed]).real
-    return Drift(vectors, weighted, eigenvalues, neutral)
+        values, directions = np.linalg.eig(matrix[pushed])
+        eigenvalues[~neutral] = values.real
+        mixtures[~neutral] = (matrix[:, ~neutral] @ directions).real.T
+    return Drift(vectors, weighted, eigenvalues, neutral, mixtures)
 
 
 def phase_directions(problem: Problem, u: Array, parameters: Parameters) -> list[Array]:

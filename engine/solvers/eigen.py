@@ -164,14 +164,18 @@ def leading_eigenpairs(
     accuracy: float,
     definite: bool,
     probing: bool,
+    sharp: bool = False,
 ) -> tuple[list[Eigenpairs], float]:
     """Each family's share of the leading `count` eigenvalues and of all above 1, and the cutoff.
 
-    When `probing`, the last row of each start should be random.
+    When `probing`, the last row of each start should be random. When `sharp`, the vectors are
+    wanted too, and are found as accurately as the values.
     """
     device, xp = spaces[0].device, spaces[0].device.xp
     # A Ritz value's error is the square of its residual if the problem is self-adjoint.
     loose, tight = (_TOLERANCE, 0.05 * accuracy**0.5) if definite else (_TOLERANCE / 10, accuracy)
+    if sharp:
+        loose = tight = max(accuracy, 1e-8)
     blocks = [space.orthonormalise(start) for space, start in zip(spaces, starts, strict=True)]
     probes = [start[-1:] for start in starts]
     found: dict[int, tuple[Eigenpairs, Array, Array]] = {}

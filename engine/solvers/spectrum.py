@@ -90,18 +90,20 @@ def find_spectrum(
     near: Spectrum | None = None,
     *,
     close: bool = False,
+    only: int | None = None,
 ) -> Spectrum:
     """The leading eigenvalues at u. A spectrum from `near` by on the branch saves most work.
 
     If that is `close`, and was itself searched in full, no new eigenvalue can have risen into view.
     A count of 0 asks only for the unstable eigenvalues that keep the state's symmetry.
+    Given `only` one family, it counts within that, and finds accurate eigenvectors.
     """
     device, domain = problem.device, problem.domain
     slope = problem.jacobian(u, parameters).slope
     modes = problem.modes(slope, parameters, count)
     least, greatest = float(slope.min()), float(slope.max())
     if greatest - least <= 1e-10 * abs(greatest):
-        return _uniform_spectrum(problem, modes, greatest, parameters, count)
+        return _uniform_spectrum(problem, modes, greatest, parameters, count, only)
 
     multiply = modes.multiplier(slope)
     symbols = problem.symbols(modes, parameters)
@@ -111,7 +113,8 @@ def find_spectrum(
     if not count:
         whole, nothing = multiply, [device.xp.zeros((0, len(symbol))) for symbol in symbols[1:]]
         symbols, multiply = symbols[:1], lambda blocks: whole([*blocks, *nothing])[:1]
-    wanted = count - sum(len(d.vectors) * modes.families[i].multiplicity for i, d in drifts.items())
+    counted = (i for i in drifts if only in (None, i))
+    wanted = count - sum(len(drifts[i].vectors) * modes.families[i].multiplicity for i in counted)
     definite = least >= 0
     floor = 10 * greatest * max(float(np.finfo(domain.krylov_dtype).eps), 1e-12)
     spaces = [
@@ -126,7 +129,15 @@ def find_spectrum(
     probing = not (warm and close)
     if probing:
         random, fresh = np.random.default_rng(0), 1 if warm else 2 + count // len(symbols)
-        probes = [s * device.put(random.standard_normal((fresh, len(s)))) for s in symbols]
+        rows = [fresh] * len(symbols)
+        if only is not None:
+            rows = [
+                (2 + count // f.multiplicity) * (i == only) for i, f in enumerate(modes.families)
+            ]
+        probes = [
+            s * device.put(random.standard_normal((n, len(s))))
+            for n, s in zip(rows, symbols, strict=True)
+        ]
         # One product concentrates the random rows where the state is sensitive, and keeps them
         # clear of the coordinates that a mirror ties together.
         probes = [s * product for s, product in zip(symbols, multiply(probes), strict=True)]
@@ -141,12 +152,18 @@ def find_spectrum(
         accuracy=domain.eigenvalue_accuracy,
         definite=definite,
         probing=probing,
+        sharp=only is not None,
     )
     return Spectrum(modes, [Eigenpairs(f.values - 1, f.vectors) for f in found], drifts, cutoff - 1)
 
 
 def _uniform_spectrum(
-    problem: Problem, modes: Modes, slope: float, parameters: Parameters, count: int
+    problem: Problem,
+    modes: Modes,
+    slope: float,
+    parameters: Parameters,
+    count: int,
+    only: int | None,
 ) -> Spectrum:
     """λ = S′ ŵ(k) − 1. The wave nearest the critical one stands in for it, whatever the grid."""
     values = [slope * problem.model.transform(f.wavenumbers, parameters) for f in modes.families]
@@ -155,6 +172,7 @@ def _uniform_spectrum(
         top, nearest = max(v.max(initial=-np.inf) for v in values), values
         peak = slope * float(problem.model.transform(critical, parameters))
         values = [np.where(v >= top - 1e-12, peak, v) for v in nearest]
+    values = [v if only in (None, index) else v[:0] for index, v in enumerate(values)]
     cutoff = cutoff_of(values, [family.multiplicity for family in modes.families], count)
     pairs = []
     for family in values:

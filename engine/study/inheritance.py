@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from ...store import Eigenvalue, Reader, StoreError
+from ..eigenfunctions import ranked
 from ..errors import InputError
 from ..model.kernels import KERNELS
 from .parameters import default_parameters
 from .schema import ALTERNATIVES, SYMMETRIES
 from .values import check_values
 
+_NUDGE = 0.01
 _NOUNS = {"fold": "fold", "branch": "branch point"}
 # The symmetry that each family's eigenfunction keeps, and the turn, in degrees, that brings one
 # of its mirrors onto the x axis. Any other keeps too little to impose.
@@ -83,6 +85,7 @@ def stored_point(section: str, keys: Mapping[str, Any]) -> StoredPoint:
 
 
 def inherit(given: Mapping[str, Any]) -> Mapping[str, Any]:
+    _check_nudge(given.get("start", {}))
     if "run" not in given.get("start", {}):
         return given
     stored = stored_point("start", given["start"])
@@ -93,11 +96,16 @@ def inherit(given: Mapping[str, Any]) -> Mapping[str, Any]:
     varied = parent.get("tracking", {}).get("parameter") or parent["continuation"]["parameter"]
     if start.get("switch"):
         stored.require("start.switch", "branch")
-        domain = _bifurcating_domain(domain, crossing(stored.eigenvalues).symmetry)
+        symmetry = subgroup(domain["symmetry"], crossing(stored.eigenvalues).symmetry)[0]
+        domain = _bifurcating_domain(domain, symmetry)
         if start.get("onto") == "periodic":
             domain = {"shape": domain["shape"], "symmetry": "even"}
         if continuation.setdefault("parameter", varied) == varied:
             continuation.setdefault("range", parent["continuation"]["range"])
+    elif start.get("noise") or "eigenfunction" in start:
+        if "eigenfunction" in start:
+            start.setdefault("nudge", _NUDGE)
+        domain = _disturbed_domain(stored, start, given.get("domain", {}))
     if given.get("job") == "tracking":
         stored.require("Tracking", "fold", "branch")
         tracking.setdefault("parameter", varied)
@@ -125,8 +133,46 @@ def inherit(given: Mapping[str, Any]) -> Mapping[str, Any]:
     }
 
 
-def _bifurcating_domain(domain: dict[str, Any], label: str) -> dict[str, Any]:
-    symmetry = subgroup(domain["symmetry"], label)[0]
+def _check_nudge(start: Mapping[str, Any]) -> None:
+    if "nudge" in start and "eigenfunction" not in start:
+        raise InputError("start.nudge is the size of an eigenfunction: give start.eigenfunction.")
+    if "eigenfunction" in start and ("run" not in start or start.get("switch")):
+        raise InputError(
+            "start.eigenfunction nudges a stored point: give start.run, and no start.switch."
+        )
+
+
+def _disturbed_domain(
+    stored: StoredPoint, start: Mapping[str, Any], stated: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The stored point's domain, less the symmetry that its noise or its nudge breaks."""
+    domain, kept = stored.study["domain"], "none"
+    imposed = "radial" if stated.get("shape") == "radial" else stated.get("symmetry")
+    if "eigenfunction" in start:
+        rank = int(start["eigenfunction"])
+        value, _, partner = ranked(stored.eigenvalues, rank)
+        kept, turn = subgroup(domain["symmetry"], value.symmetry)
+        # The state is not turned to suit its nudge, so a mirror off the x axis is of no use.
+        kept = "none" if turn or partner else kept
+        if imposed and not _within(imposed, kept):
+            raise InputError(
+                f"Eigenfunction {rank}, of type {value.symmetry}, breaks the symmetry {imposed}. "
+                "Leave out the keys of [domain], and a domain that can hold it is chosen."
+            )
+    if imposed or stated.get("shape") == "sector":
+        return domain
+    wider = _bifurcating_domain(domain, "none" if start.get("noise") else kept)
+    return {"half_width": domain["half_width"], **wider}
+
+
+def _within(smaller: str, larger: str) -> bool:
+    """Whether a field with the `larger` symmetry has the `smaller` one too."""
+    if smaller[0] == larger[0] == "D":
+        return int(larger[1]) % int(smaller[1]) == 0
+    return smaller in (larger, "none") or larger == "radial"
+
+
+def _bifurcating_domain(domain: dict[str, Any], symmetry: str) -> dict[str, Any]:
     if symmetry == domain["symmetry"]:
         return domain
     if domain["shape"] in ("line", "plane"):

@@ -102,6 +102,10 @@ class StartKeys:
     onto: str | None = key(
         None, "The branch to take from u = 0 on the line.", "odd", "even", "periodic"
     )
+    eigenfunction: int | None = key(
+        None, "Nudge that point along the eigenfunction of this rank, counted from 1.", least=1
+    )
+    nudge: float | None = key(None, "The largest size of that nudge, with its sign.")
     noise: float = key(0.0, "The standard deviation of noise added at each node.", least=0)
     seed: int = key(0, "The seed of the noise.", least=0)
     settle: float = key(None, "Time to simulate before Newton's method.", least=0, most=1e6)

@@ -67,7 +67,7 @@ def _value(name: str, value: Any, known: Mapping[str, Field[Any]]) -> Any:
         return value
     if kind in (str, str | None):
         return _text(name, value, rule)
-    return _bounded(name, _number(name, value), rule, whole=kind is not float)
+    return _bounded(name, _number(name, value), rule, whole=kind in (int, int | None))
 
 
 def _nearest_key(name: str, known: Mapping[str, Any]) -> str:
