@@ -18,9 +18,16 @@ if TYPE_CHECKING:
     from .app.scripting import open_run as open_run
     from .app.scripting import resume as resume
     from .app.scripting import run as run
+    from .app.server import serve as serve
     from .engine.errors import ComputationError as ComputationError
     from .engine.errors import InputError as InputError
+    from .engine.estimate import estimate as estimate
     from .engine.export import export_solution as export_solution
+    from .engine.housekeeping import annotate_run as annotate_run
+    from .engine.housekeeping import delete_run as delete_run
+    from .engine.housekeeping import find_runs as find_runs
+    from .engine.housekeeping import unzip_run as unzip_run
+    from .engine.housekeeping import zip_run as zip_run
     from .engine.kernel_report import describe_kernel as describe_kernel
     from .engine.results import Run as Run
     from .engine.study import Study as Study
@@ -34,14 +41,21 @@ _HOMES = {
     "Run": "engine.results",
     "StoreError": "store",
     "Study": "engine.study",
+    "annotate_run": "engine.housekeeping",
+    "delete_run": "engine.housekeeping",
     "describe_kernel": "engine.kernel_report",
     "draw_paper": "app.figures.paper",
+    "estimate": "engine.estimate",
     "export_solution": "engine.export",
+    "find_runs": "engine.housekeeping",
     "load_study": "engine.study",
     "open_run": "app.scripting",
     "resume": "app.scripting",
     "run": "app.scripting",
     "save_diagram": "app.figures.diagram",
+    "serve": "app.server",
+    "unzip_run": "engine.housekeeping",
+    "zip_run": "engine.housekeeping",
 }
 __all__ = list(_HOMES)
 

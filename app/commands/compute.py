@@ -71,9 +71,12 @@ def _resume(options: Namespace) -> None:
 
 
 def _compute(study: "Study", out: Path | None) -> None:
+    from ...engine.estimate import estimate
     from ...engine.jobs.job import run_study
     from ..progress import progress_bar
 
+    if sys.stderr.isatty():
+        print(estimate(study).sentence, file=sys.stderr)
     with progress_bar(study.title) as watcher:
         run = run_study(study, out, watcher)
     _report(run)

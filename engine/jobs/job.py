@@ -19,6 +19,7 @@ from ... import store
 from ..continuation.stepping import Ending
 from ..device import CPU, Device, select_device
 from ..errors import ComputationError, InputError
+from ..estimate import require_room
 from ..point import MEASURES, measure
 from ..problem import Problem
 from ..quality import point_warnings
@@ -48,7 +49,9 @@ def unused_path(folder: Path, title: str) -> Path:
     return next(folder / name for name in names if not os.path.lexists(folder / name))
 
 
-def create_run(study: Study, path: Path, *, background: bool) -> None:
+def create_run(study: Study, path: Path, *, background: bool, here: bool = True) -> None:
+    """`here` says that this machine will compute it, and so must have the memory."""
+    require_room(study, path.parent, here=here)
     columns = [study.axis, *study.varied, *MEASURES]
     columns += ["curve", "side"] if study.job == "tracking" else []
     store.create(path, study.to_dict(), columns, version("snaking"), background=background)
@@ -178,7 +181,7 @@ class _Job:
         if store.stop_requested(self._path):
             raise _Stopped("Stopped on request.")
         if self._cancelled():
-            raise _Stopped("Stopped because the server shut down.")
+            raise _Stopped("Stopped because its server shut down or its sweep was interrupted.")
         if message:
             self._writer.update(message=message)
             self._watcher(self._writer.attributes)

@@ -56,14 +56,9 @@ def test_a_branch_stopped_anywhere(computed, tmp_path_factory, stops):
 
 
 def test_a_switched_branch_stopped_often(computed, tmp_path):
-    parent = computed(SNAKE)
-    study = switched(parent, int(rows_of(parent, "branch").point[-1]))
-    study["continuation"] = {"max_points": 6}
-    run, whole = broken(study, tmp_path, [1, 2, 3, 5]), computed(study)
-    assert run.info()["points"] == whole.info()["points"]
-    assert np.interp(run.table().arclength[:5], *whole.table()[["arclength", "mu"]].values()) == (
-        pytest.approx(run.table().mu[:5], abs=1e-3)
-    )
+    parent = computed("line-odd", {"continuation.folds": 2, "continuation.direction": "up"})
+    study = switched(parent, nearest(parent, "branch", mu=5.26))
+    assert_same_course(broken(study, tmp_path, [1, 2, 9]), computed(study))
 
 
 def test_a_tracked_fold_stopped_often(computed, tmp_path):
