@@ -1,63 +1,196 @@
-"""A run's figure, study and solutions as ordinary links, made off the server's own thread."""
+"""Every export as an ordinary link. Files are made off the server's own thread, and streamed."""
 
 import asyncio
-import re
+import os
 import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlencode
 
+from tornado.iostream import StreamClosedError
 from tornado.web import RequestHandler
 
 from ..engine.errors import InputError
 from ..engine.export import SOLUTION_FORMATS, export_solution
 from ..engine.jobs.queue import JobQueue
-from ..engine.library import find_run
+from ..engine.library import archive, find_run
+from ..engine.provenance import study_file, table_with_study
 from ..engine.results import Run
 from ..store import StoreError
-from .figures.diagram import diagram_bytes
+from .figures.diagram import save_diagram
+from .figures.movie import MOVIE_FORMATS, save_movie
+from .figures.plan import WIDTHS, plan_of
+from .figures.script import script
 from .figures.style import FORMATS
 from .uploads import safe_stem
 
 ROUTE = "/download"
+MOST_RUNS = 50
+_CHUNK = 1 << 18
+# Their own threads, so that a queue of movies holds up no page's work.
+_MAKERS = ThreadPoolExecutor(3, "download")
+
+Query = Mapping[str, Sequence[str]]
+
+
+def _address(query: Mapping[str, Any]) -> str:
+    """Relative to the page, so that it holds behind a proxy's path prefix."""
+    return f".{ROUTE}?{urlencode(query, doseq=True, errors='replace')}"
 
 
 def link(run: Run, kind: str, point: int | None = None) -> str:
-    """The address of a file, relative to the page."""
-    query = {"run": run.path.name, "kind": kind} | ({} if point is None else {"point": str(point)})
-    return f".{ROUTE}?{urlencode(query, errors='replace')}"
+    """The address of a run's `toml`, `table`, `zip`, diagram or movie, or of a point's solution."""
+    folder = run.path.parent
+    name = f"{folder.name}/{run.path.name}" if folder.suffix == ".sweep" else run.path.name
+    return _address({"run": name, "kind": kind} | ({} if point is None else {"point": point}))
 
 
-def exported(run: Run, kind: str, point: str) -> tuple[str, bytes]:
-    """A file's name, which is safe on any system, and its content."""
-    stem = safe_stem(run.path.name, "run")
+def figure_link(names: Sequence[str], kind: str, options: Mapping[str, Any]) -> str:
+    """The address of a figure, its script (`py`) or a movie. `options` are as for `script`."""
+    return _address({"run": names, "kind": kind, **{k: _words(v) for k, v in options.items()}})
+
+
+def sweep_link(name: str, kind: str, measure: str) -> str:
+    return _address({"sweep": name, "kind": kind, "measure": measure})
+
+
+def _words(value: Any) -> list[str]:
+    nested = isinstance(value, list | tuple)
+    return [word for part in value for word in _words(part)] if nested else [str(value)]
+
+
+def _pairs(read: Callable[[str], Any], words: Sequence[str]) -> list[tuple[Any, Any]]:
+    return list(zip(map(read, words[::2]), map(read, words[1::2]), strict=True))
+
+
+_FLAGS = {"True": True, "False": False}
+# Only the types are settled here. `plan_of` checks the values, as it does for everyone.
+_OPTIONS: dict[str, Callable[[Sequence[str]], Any]] = {
+    "plane": tuple,
+    "window": lambda words: tuple(_pairs(float, words)),
+    "shade": lambda words: _FLAGS[words[0]],
+    "pins": lambda words: _pairs(int, words),
+    "width": lambda words: words[0] if words[0] in WIDTHS else float(words[0]),
+    "dpi": lambda words: int(words[0]),
+    "title": lambda words: _FLAGS[words[0]],
+    "point": lambda words: int(words[0]),
+}
+
+
+def _options(query: Query) -> dict[str, Any]:
+    found = {}
+    for name in filter(query.get, _OPTIONS):
+        try:
+            found[name] = _OPTIONS[name](query[name])
+        except (ValueError, KeyError):
+            raise InputError(f"The link's `{name}` makes no sense. Take a new link.") from None
+    return found
+
+
+def with_runs(runs: Sequence[Run], options: Mapping[str, Any]) -> dict[str, Any]:
+    """A link's options as `save_diagram` takes them."""
+    pins = options.get("pins", ())
+    if not all(0 <= index < len(runs) for index, _ in pins):
+        raise InputError("A pin must lie on one of the runs that are drawn.")
+    return {**options, "pins": [(runs[index], point) for index, point in pins]}
+
+
+def without_paths(error: Exception, folder: Path) -> str:
+    return str(error).replace(f"{folder}{os.sep}", "").replace(tempfile.gettempdir() + os.sep, "")
+
+
+def _sweep(folder: Path, name: str, kind: str, measure: str, into: Path) -> Path:
+    outcome_bytes = import_module(".figures.sweep", __package__).outcome_bytes
+
+    found = [path for path in folder.glob("*.sweep") if path.name == name and not path.is_symlink()]
+    if not found or kind not in (*FORMATS, "csv"):
+        raise InputError(f"There is no `{kind}` of a sweep called `{name}` in the runs folder.")
+    path = into / f"{safe_stem(name, 'sweep')}.{kind}"
+    path.write_bytes(outcome_bytes(found[0], kind, measure))
+    return path
+
+
+def exported(folder: Path, query: Query, into: Path) -> Path:
+    """Make the file that a link asks for, under a name that is safe on any system."""
+    kind, sweep, measure = ([*query.get(key, ()), ""][0] for key in ("kind", "sweep", "measure"))
+    if sweep:
+        return _sweep(folder, sweep, kind, measure, into)
+    # `link` cannot tell a sweep that is itself served as the runs folder from one inside that.
+    own = f"{folder.name}/" if folder.suffix == ".sweep" else ""
+    names = [name.removeprefix(own) for name in query.get("run", ())]
+    if not 1 <= len(names) <= MOST_RUNS:
+        raise InputError(f"A link names from 1 to {MOST_RUNS} runs.")
+    runs, options = [find_run(folder, name) for name in names], _options(query)
+    run, point = runs[0], options.pop("point", None)
+    stem = "-".join(safe_stem(part, "run") for part in names[0].split("/"))
+    path = into / f"{stem}.{kind}"
     if kind in FORMATS:
-        return f"{stem}.{kind}", diagram_bytes([run], kind)
-    if kind == "toml":
-        return f"{stem}.toml", run.study.to_toml().encode()
-    if kind not in SOLUTION_FORMATS or not re.fullmatch(r"[0-9]{1,9}", point):
-        raise InputError("Ask for a figure, the study, or a solution with its point's number.")
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / f"{stem}-point-{point}.{kind}"
-        export_solution(run, int(point), path)
-        return path.name, path.read_bytes()
+        save_diagram(runs, path, **with_runs(runs, options))
+    elif kind == "py":
+        plan_of(runs, **with_runs(runs, options))
+        # Not `STEM.py`: Python would import a run called snaking or numpy in place of the package.
+        path = into / f"draw-{stem}.py"
+        text = script(list(zip(names, runs, strict=True)), f"{stem}.pdf", options)
+        path.write_bytes(text.encode(errors="replace"))
+    elif kind in MOVIE_FORMATS:
+        save_movie(run, path, plane=options.get("plane"), window=options.get("window"))
+    elif kind == "toml":
+        path.write_bytes(study_file(run).encode(errors="replace"))
+    elif kind == "table":
+        path = into / f"{stem}-table.csv"
+        path.write_bytes(table_with_study(run).encode(errors="replace"))
+    elif kind == "zip":
+        archive(run, path)
+    elif kind in SOLUTION_FORMATS and point is not None:
+        path = into / f"{stem}-point-{point}.{kind}"
+        export_solution(run, point, path)
+    else:
+        raise InputError("There is no such download. A solution needs its point's number.")
+    return path
 
 
 class Download(RequestHandler):
     def initialize(self, queue: JobQueue) -> None:
-        self._queue = queue
+        self._folder, self._wanted = queue.folder, True
+
+    def on_connection_close(self) -> None:
+        self._wanted = False
 
     async def get(self) -> None:
-        run, kind, point = (self.get_argument(name, "") for name in ("run", "kind", "point"))
+        query = {
+            name: [value.decode(errors="replace") for value in values]
+            for name, values in self.request.query_arguments.items()
+        }
         self.set_header("X-Content-Type-Options", "nosniff")
+        self.set_header("Cache-Control", "no-store")
         try:
-            name, data = await asyncio.to_thread(
-                exported, find_run(self._queue.folder, run), kind, point
-            )
+            with tempfile.TemporaryDirectory(prefix="snaking-") as into:
+                path = await asyncio.wrap_future(_MAKERS.submit(self._make, query, Path(into)))
+                if path:
+                    await self._send(path)
         except (InputError, StoreError) as error:
-            self.set_status(404)
-            self.set_header("Content-Type", "text/plain; charset=utf-8")
-            self.write(str(error))
-            return
+            self._refuse(404, without_paths(error, self._folder))
+        except StreamClosedError:
+            pass
+        except OSError as error:
+            self._refuse(507, f"The server could not make the file: {error.strerror}.")
+
+    def _make(self, query: Query, into: Path) -> Path | None:
+        return exported(self._folder, query, into) if self._wanted else None
+
+    async def _send(self, path: Path) -> None:
         self.set_header("Content-Type", "application/octet-stream")
-        self.set_header("Content-Disposition", f'attachment; filename="{name}"')
-        self.write(data)
+        self.set_header("Content-Disposition", f'attachment; filename="{path.name}"')
+        self.set_header("Content-Length", path.stat().st_size)
+        with path.open("rb") as file:
+            while chunk := await asyncio.to_thread(file.read, _CHUNK):
+                self.write(chunk)
+                await self.flush()
+
+    def _refuse(self, status: int, reason: str) -> None:
+        self.set_status(status)
+        self.set_header("Content-Type", "text/plain; charset=utf-8")
+        self.write(reason)

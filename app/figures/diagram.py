@@ -1,123 +1,186 @@
-"""The bifurcation diagram of one or more runs, or the norm of simulations over time."""
+"""The journal figure: a diagram, its insets and its legend, each in a place of its own."""
 
 import os
-from collections.abc import Mapping, Sequence
-from importlib.metadata import version
-from itertools import cycle
+from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from scipy.spatial import KDTree
 
 from ...engine.device import Array
-from ...engine.errors import InputError
+from ...engine.provenance import provenance
 from ...engine.results import Run
-from ..branch import COLOURS, notable, plane_of, region, stretches
-from .style import as_text, axis_label, render, save
+from .branches import colours_of, draw_runs
+from .insets import Block, Scale, half_width_of, scale_of, solution
+from .labels import LEFT, RIGHT, arrange, ink, tag
+from .plan import DPI, LETTERS, Pins, Plan, plan_of
+from .sheet import EDGE, FOOT, HEAD, Sheet
+from .style import axis_label, render, save
 
-_LINES: dict[str, dict[str, Any]] = {
-    "stable": {"linestyle": "-", "linewidth": 1.6},
-    "unstable": {"linestyle": (0, (3.5, 2)), "linewidth": 1.0},
-    "unknown": {"linestyle": (0, (5, 1.5, 1, 1.5)), "linewidth": 1.0},
+PRINT = {
+    "font.size": 8,
+    "axes.labelsize": 9,
+    "axes.titlesize": 9,
+    "axes.labelpad": 2,
+    "axes.formatter.use_mathtext": False,
+    "axes.formatter.limits": (-4, 5),
+    "legend.fontsize": 8,
+    "legend.borderpad": 0,
+    "legend.borderaxespad": 0,
+    "legend.labelspacing": 0.3,
+    "legend.columnspacing": 1.3,
+    "legend.handletextpad": 0.5,
 }
-_MARKERS: dict[str, dict[str, Any]] = {
-    "fold": {"marker": "o", "markersize": 3.8},
-    "branch": {"marker": "s", "markersize": 4.2, "markerfacecolor": "white"},
-    "cusp": {"marker": "^", "markersize": 5},
-    "hopf": {"marker": "D", "markersize": 4, "markerfacecolor": "white"},
-}
-_KEY = {"unknown": "stability not computed", "branch": "branch point", "hopf": "Hopf point"}
+RING: dict[str, Any] = {"marker": "o", "markersize": 6.5, "color": "black", "fillstyle": "none"}
+RING |= {"markeredgewidth": 0.8, "linestyle": "", "zorder": 4, "scalex": False, "scaley": False}
+_BADGE = {"boxstyle": "circle,pad=0.18", "facecolor": "none", "linewidth": 0.5}
 
 
-def horizontal(run: Run) -> str:
-    """The column that a run's diagram has across."""
-    return plane_of(run.study)[0]
+class Plate:
+    """The parts in their places, before any point is marked. A movie is made from it too."""
+
+    def __init__(self, plan: Plan, fields: Sequence[Array], scale: Scale | None) -> None:
+        self.plan, self.sheet = plan, Sheet(plan.width)
+        sheet, self.figure, width = self.sheet, self.sheet.figure, plan.width
+        self.axes = self.figure.add_axes((0, 0, 1, 1))
+        self.lines, key = draw_runs(self.axes, plan)
+        self.block = block = Block(sheet, fields) if fields else None
+        beside = block is not None and block.beside
+        right = width - (block.width + 5 if block and beside else 3.5)
+        legends = [sheet.legend(entries) for entries in (self._names(), key) if entries]
+        depths = [sheet.size(legend)[1] + 1.5 for legend in legends]
+
+        title = ""
+        if plan.title and len(plan.runs) == 1:
+            title = sheet.wrapped(plan.runs[0].study.title, right - 26, 9)
+        top = 4.0 * title.count("\n")
+        if block and beside:
+            tall = max(block.height, 0.38 * width)
+        else:
+            # One row of the legend comes out of the diagram's share.
+            tall = min(width * 19 / 24, 90 if block else 115) - min(sum(depths), 6)
+        below = block.height if block and not beside else 0
+        sheet.cut(top + tall + sum(depths) + below)
+
+        self.axes.set_title(title, pad=4, y=1)
+        self.axes.set_position(sheet.box(15, top + HEAD, right - 15, tall - HEAD - FOOT))
+        left = EDGE + sheet.size(self.axes.yaxis)[0] + 1.8
+        self.axes.set_position(sheet.box(left, top + HEAD, right - left, tall - HEAD - FOOT))
+        for index, legend in enumerate(legends):
+            legend.set_bbox_to_anchor(sheet.box(0, top + tall + sum(depths[:index]), width, 0))
+        if block and scale:
+            corner = (
+                (width - block.width, top)
+                if beside
+                else ((width - block.width) / 2, sheet.height - below)
+            )
+            colours = colours_of(len(plan.runs))
+            self.shown = block.draw(*corner, scale, [colours[run] for run, _ in plan.pins])
+
+    def _names(self) -> list[Line2D]:
+        runs = self.plan.runs
+        if len(runs) == 1:
+            return []
+        uses, entries = Counter(run.study.title for run in runs), []
+        for number, (run, colour) in enumerate(zip(runs, colours_of(len(runs)), strict=True), 1):
+            title = run.study.title
+            name = f"{run.path.stem}: {title}" if uses[title] > 1 else title
+            text = self.sheet.wrapped(f"{number}. {name}", self.plan.width - 12, 8)
+            entries.append(Line2D([], [], color=colour, linewidth=1.6, label=text))
+        return entries
+
+    def remark(self, pin: tuple[int, int]) -> str:
+        across = self.plan.plane[0]
+        return f"{axis_label(across)} = {self.plan.value(pin, across):.4g}".replace("-", "−")
+
+    def letter_pins(self) -> None:
+        assert self.block is not None
+        remarks = [self.remark(pin) for pin in self.plan.pins]
+        room = all(map(self.block.fits, remarks))
+        middle = np.mean(self.axes.get_xlim())
+        for index, pin in enumerate(self.plan.pins):
+            self.block.name(index, LETTERS[index], remarks[index] * room)
+            place = self.plan.place(pin)
+            self.axes.plot(*place, **RING)
+            side = RIGHT if place[0] > middle else LEFT
+            tag(self.axes, place, LETTERS[index], side, weight="bold")
+
+    def number_runs(self) -> None:
+        """Each run's number points at it where it lies clear of the others."""
+        axes, point = self.axes, self.figure.dpi / 72
+        inks = [ink(lines, axes.bbox, point) for lines in self.lines]
+        marks = [axes.transData.transform(self.plan.place(pin)) for pin in self.plan.pins]
+        for index, own in enumerate(inks):
+            if not len(own):
+                continue
+            others = np.concatenate(inks[:index] + inks[index + 1 :])
+            clear = np.minimum(KDTree(others).query(own)[0], 14 * point)
+            taken = np.reshape([mark for mark in marks if np.isfinite(mark).all()], (-1, 2))
+            clear = np.minimum(clear, KDTree(taken).query(own)[0] / 2)
+            clear = np.minimum(clear, np.minimum(own - axes.bbox.min, axes.bbox.max - own).min(1))
+            best = np.flatnonzero(clear >= 0.98 * clear.max())
+            marks.append(own[best[len(best) // 2]])
+            x, y = axes.transData.inverted().transform(marks[-1])
+            tag(axes, (x, y), str(index + 1), RIGHT, size=7, bbox=_BADGE)
 
 
-def draw_branch(
-    axes: Axes, columns: Mapping[str, Array], across: str, colour: str, up: str = "l2"
-) -> set[str]:
-    """Solid where stable and dashed where not, with the special points. Returns what it drew."""
-    x, y, drawn = columns[across], columns[up], set[str]()
-    if len(x) == 1:
-        axes.plot(x, y, "o", color=colour)
-    if across == "time":
-        axes.plot(x, y, color=colour, **_LINES["stable"])
-        return drawn
-    for name, rows in stretches(columns):
-        axes.plot(x[rows], y[rows], color=colour, **_LINES[name])
-        drawn.add(name)
-    for kind, marker in _MARKERS.items():
-        chosen = notable(columns) & (columns["kind"] == kind)
-        if chosen.any():
-            axes.plot(x[chosen], y[chosen], linestyle="", color=colour, zorder=3, **marker)
-            drawn.add(kind)
-    return drawn
+def _figure(plan: Plan, fields: Sequence[Array], scale: Scale | None) -> Figure:
+    plate = Plate(plan, fields, scale)
+    if plan.pins:
+        plate.letter_pins()
+    if len(plan.runs) > 1:
+        plate.number_runs()
+    return arrange(plate.figure) if plate.axes.texts else plate.figure
 
 
-def key(drawn: set[str], colour: str = "0.2") -> list[Line2D]:
-    """Legend entries for the line styles and markers that were drawn."""
-    styles = {**_LINES, **{kind: {"linestyle": "", **m} for kind, m in _MARKERS.items()}}
-    return [
-        Line2D([], [], color=colour, label=_KEY.get(name, name), **style)
-        for name, style in styles.items()
-        if name in drawn
-    ]
+def pinned_fields(plan: Plan) -> tuple[list[Array], Scale | None]:
+    points = [(plan.runs[index], point) for index, point in plan.pins]
+    if not points:
+        return [], None
+    # Enough for 300 dots per inch in the largest panel that so many pins can have.
+    half_width, pixels = (
+        half_width_of(points),
+        800 if len(points) == 1 else 600 if len(points) < 5 else 480,
+    )
+    fields = [solution(run, point, half_width, pixels) for run, point in points]
+    return fields, scale_of(half_width, min(map(np.min, fields)), max(map(np.max, fields)))
 
 
-def _shade(axes: Axes, tables: Sequence[Mapping[str, Array]], across: str, up: str) -> None:
-    heights, left, right = region(tables, across, up)
-    axes.margins(x=0.25 if np.isinf([left, right]).any() else 0.08, y=0.02)
-    limits = axes.get_xlim()
-    left, right = np.clip([left, right], *limits)
-    axes.fill_betweenx(heights, left, right, color=COLOURS[0], alpha=0.13, linewidth=0)
-    axes.set_xlim(limits)
+def diagram_bytes(plan: Plan, kind: str) -> bytes:
+    """The figure as a `pdf`, `svg` or `png` file, which carries the studies in its metadata."""
+    fields, scale = pinned_fields(plan)
+    dpi = plan.dpi if kind == "png" else DPI
+    return render(
+        lambda: _figure(plan, fields, scale), kind, provenance(*plan.runs), dpi=dpi, settings=PRINT
+    )
 
 
-def diagram(runs: Sequence[Run]) -> Figure:
-    planes = {plane_of(run.study) for run in runs}
-    if len(planes) != 1:
-        varied = sorted(" and ".join(n for n in plane if n != "l2") for plane in planes)
-        raise InputError(
-            f"These runs vary different things ({'; '.join(varied)}), so they cannot "
-            "share a diagram. Draw them separately."
-        )
-    across, up = planes.pop()
-    figure = Figure(figsize=(4.8, 3.8))
-    axes, drawn, names = figure.add_subplot(), set[str](), []
-    for run, colour in zip(runs, cycle(COLOURS), strict=False):
-        columns = run.columns()
-        if not len(columns["point"]):
-            raise InputError(f"{run.path} has no points to draw. {run.info()['message']}")
-        drawn |= draw_branch(axes, columns, across, colour, up)
-        names.append((Line2D([], [], color=colour), as_text(run.study.title)))
-    axes.set(xlabel=axis_label(across), ylabel=axis_label(up))
-    if up != "l2":
-        _shade(axes, [run.columns() for run in runs], across, up)
-    if len(runs) == 1:
-        axes.set_title(names.pop()[1], wrap=True)
-    entries = names + [
-        (line, str(line.get_label())) for line in key(drawn, "0.2" if names else COLOURS[0])
-    ]
-    if up != "l2":
-        # On a curve of bifurcations one eigenvalue is always zero, and the style tells of the rest.
-        entries = [(line, f"otherwise {n}" if n.endswith("stable") else n) for line, n in entries]
-        entries.append(
-            (Line2D([], [], color=COLOURS[0], alpha=0.13, linewidth=8), "region of existence")
-        )
-    if entries:
-        axes.legend(*zip(*entries, strict=True), loc="best")
-    return figure
+def save_diagram(
+    runs: Run | Sequence[Run],
+    out: str | os.PathLike[str],
+    *,
+    plane: Sequence[str] | None = None,
+    window: Sequence[Sequence[float]] | None = None,
+    shade: bool = False,
+    pins: Pins = (),
+    width: str | float | None = None,
+    dpi: int = DPI,
+    title: bool = True,
+) -> None:
+    """Draw one run or several to a .pdf, .svg or .png file.
 
-
-def diagram_bytes(runs: Sequence[Run], kind: str) -> bytes:
-    """The diagram as a `pdf`, `svg` or `png` file, which carries the studies in its metadata."""
-    studies = "\n".join(run.study.to_toml() for run in runs)
-    return render(lambda: diagram(runs), kind, f"Snaking {version('snaking')}\n{studies}")
-
-
-def save_diagram(runs: Run | Sequence[Run], out: str | os.PathLike[str]) -> None:
-    """Draw one run or several to a .pdf, .svg or .png file."""
-    save(lambda kind: diagram_bytes([runs] if isinstance(runs, Run) else runs, kind), out)
+    plane: the table's columns to draw (across, up).
+    window: the part to show, ((left, right), (bottom, top)).
+    shade: whether to shade the pinning regions.
+    pins: the points to show as lettered insets, each (run, point) or a point of the first run.
+    width: "one-column" (86 mm), "two-column" (178 mm), or millimetres.
+    dpi: the resolution of a PNG file.
+    title: whether a single run's title heads the diagram.
+    """
+    plan = plan_of(
+        runs, plane=plane, window=window, shade=shade, pins=pins, width=width, dpi=dpi, title=title
+    )
+    save(lambda kind: diagram_bytes(plan, kind), out)

@@ -1,10 +1,13 @@
 """Labels tied to computed points, and moved until they clear the curves and one another."""
 
-from itertools import product
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from matplotlib.text import Annotation
 from matplotlib.transforms import Bbox
@@ -15,16 +18,20 @@ LEFT, RIGHT, ABOVE, BELOW = (-1.0, 0.0), (1.0, 0.0), (0.0, 1.0), (0.0, -1.0)
 
 Place = tuple[float, float]
 
-# In points, from the labelled point to the label's edge. All but the first get a leader line.
-_GAPS = (3.5, 9.0, 15.0, 23.0, 33.0)
+# In points, from the labelled point to the label's edge. All but the first two get a leader line.
+_GAPS = (3.5, 5.5, 9.0, 15.0, 23.0, 33.0, 46.0, 62.0, 82.0, 110.0)
 _TURNS = np.radians(np.arange(-165, 181, 15))
 
 
-def tag(axes: Axes, place: Place, text: str, side: Place, colour: str = "black") -> None:
+def tag(
+    axes: Axes, place: Place, text: str, side: Place, colour: str = "black", **style: Any
+) -> None:
     """Label a point, if it is in view. `arrange` keeps to the given side where there is room."""
     if axes.viewLim.contains(*place):
         label = axes.annotate(text, place, side, textcoords="offset points", color=colour, size=9)
-        label.set(horizontalalignment="center", verticalalignment="center", in_layout=False)
+        label.set(
+            horizontalalignment="center", verticalalignment="center", in_layout=False, **style
+        )
 
 
 def arrange(figure: Figure) -> Figure:
@@ -41,40 +48,57 @@ def arrange(figure: Figure) -> Figure:
     return figure
 
 
-def _ink(axes: Axes) -> Array:
-    """Pixels along every line and at every marker."""
-    found = []
-    for line in axes.lines:
-        pixels = line.get_transform().transform(line.get_xydata())
+def ink(lines: Iterable[Line2D], frame: Bbox, point: float) -> Array:
+    """Pixels along every line and round every marker, as far as they lie in a frame."""
+    found = [np.empty((0, 2))]
+    for line in lines:
+        path: Any = line.get_transform().transform_path(line.get_path())
+        if line.get_marker() != "None":
+            rim = line.get_markersize() * point / 2 * np.array([np.cos(_TURNS), np.sin(_TURNS)]).T
+            found.append((path.vertices[:, None] + rim[::3]).reshape(-1, 2))
         if line.get_linestyle() != "None":
-            along = np.append(0, np.hypot(*np.diff(pixels, axis=0).T).cumsum())
-            even = np.arange(0, along[-1], 1.5)
-            pixels = np.column_stack([np.interp(even, along, part) for part in pixels.T])
-        found.append(pixels)
-    return np.concatenate(found)
+            # Clipped first: under a deep zoom a line is millions of pixels long.
+            seen = path.cleaned(remove_nans=True, clip=tuple(frame.extents))
+            for first, last in pairwise(np.flatnonzero(seen.codes != Path.LINETO)):
+                pixels = seen.vertices[first:last]
+                along = np.append(0, np.hypot(*np.diff(pixels, axis=0).T).cumsum())
+                even = np.arange(0, along[-1], point)
+                found.append(np.column_stack([np.interp(even, along, part) for part in pixels.T]))
+    pixels = np.concatenate(found)
+    return pixels[((frame.min <= pixels) & (pixels <= frame.max)).all(axis=1)]
 
 
 def _settle(axes: Axes, label: Annotation, taken: list[Bbox], point: float) -> Bbox:
     """Move a label to its cheapest place, and return the room that it takes there."""
-    anchor, half = axes.transData.transform(label.xy), np.divide(label.get_window_extent().size, 2)
-    ink = _ink(axes)
+    badge = label.get_bbox_patch()
+    anchor = axes.transData.transform(label.xy)
+    half = np.divide((badge or label).get_window_extent().size, 2)
+    drawn = ink(axes.lines, axes.bbox, point)
     wanted, frame = np.arctan2(*label.xyann[::-1]), axes.bbox.padded(-3 * point)
 
-    def candidate(gap: float, turn: float) -> tuple[float, float, Array, Bbox]:
+    def candidate(gap: float, turn: float, near: Array) -> tuple[float, float, Array, Bbox]:
         way = np.array([np.cos(wanted + turn), np.sin(wanted + turn)])
         centre = anchor + way * (gap * point + 1 / np.max(np.abs(way) / half))
         box = Bbox([centre - half, centre + half])
-        covered = (np.abs(ink - centre) < half + 1.5 * point).all(axis=1).sum()
+        covered = (np.abs(near - centre) < half + 1.5 * point).all(axis=1).sum()
         outside = not (frame.contains(*box.min) and frame.contains(*box.max))
         leader = Path([anchor, centre])
         clashes = box.padded(2 * point).count_overlaps(taken) + outside
-        clashes += sum(leader.intersects_bbox(other, filled=False) for other in taken)
-        return 500 * clashes + 40 * bool(covered) + covered + gap + 5 * abs(turn), gap, way, box
+        crossed = sum(leader.intersects_bbox(other, filled=False) for other in taken)
+        cost = 1000 * clashes + 300 * bool(covered) + covered + 150 * crossed
+        return cost + gap + 5 * abs(turn), gap, way, box
 
-    options = (candidate(gap, turn) for gap, turn in product(_GAPS, _TURNS))
+    options: list[tuple[float, float, Array, Bbox]] = []
+    # A badge names a whole curve, and only a leader says which.
+    for gap in _GAPS[2:] if badge else _GAPS:
+        if all(gap < option[0] for option in options):
+            near = drawn[(np.abs(drawn - anchor) < 2 * half + (gap + 2) * point).all(axis=1)]
+            options += [candidate(gap, turn, near) for turn in _TURNS]
     _, gap, way, box = min(options, key=lambda option: option[0])
     label.xyann = tuple((half + box.min - anchor) / point)
-    if gap > _GAPS[0]:
-        ends = axes.transData.inverted().transform(anchor + np.outer((2, gap - 1), way) * point)
-        axes.plot(*ends.T, color=label.get_color(), linewidth=0.4, scalex=False, scaley=False)
+    if gap > _GAPS[1]:
+        reach = (0, (np.hypot(*(box.min + half - anchor)) - half[0]) / point)
+        ends = anchor + np.outer(reach if badge else (2, gap - 1), way) * point
+        thin: Any = {"color": label.get_color(), "linewidth": 0.4, "scalex": False, "scaley": False}
+        axes.plot(*axes.transData.inverted().transform(ends).T, **thin)
     return box

@@ -2,22 +2,25 @@
 
 import io
 import os
+import re
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-import matplotlib as mpl
+import matplotlib.style
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 
 from ...engine.errors import InputError
+from ...engine.provenance import maker
 
 FORMATS = ("pdf", "svg", "png")
 
 _STYLE: dict[Any, Any] = {
-    "font.family": "serif",
-    "font.serif": ["STIXGeneral", "DejaVu Serif"],
     "mathtext.fontset": "stix",
     "font.size": 10,
     "axes.titlesize": 10,
@@ -31,16 +34,26 @@ _STYLE: dict[Any, Any] = {
     # Real text, which a journal's editor can search and restyle.
     "pdf.fonttype": 42,
     "svg.fonttype": "none",
-    "savefig.dpi": 300,
+    # Unhinted text has the same width in every format and at every resolution.
+    "text.hinting": "no_hinting",
+    "svg.hashsalt": "snaking",
 }
+# Matplotlib has none of these. They set Chinese, Japanese and Korean where they are installed.
+_CJK = (
+    *("Noto Serif CJK JP", "Noto Sans CJK JP", "Droid Sans Fallback", "WenQuanYi Zen Hei"),
+    *("Arial Unicode MS", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic"),
+)
 _MATH = {
     **{name: rf"$\{name}$" for name in ("mu", "theta", "sigma", "alpha", "beta")},
     "l2": r"$\Vert u\Vert_2$",
     "max": r"$\max\, u$",
+    "min": r"$\min\, u$",
+    "leading": r"leading Re$\,\lambda$",
+    "unstable": "unstable eigenvalues",
     "G0": "$G_0$",
     "time": "$t$",
-    "b": "$b$",
 }
+_NOT_XML = re.compile(r"[\ud800-\udfff\ufffe\uffff]")
 # Matplotlib's settings are global, and pages export from several threads.
 _DRAWING = threading.Lock()
 
@@ -51,24 +64,53 @@ def as_text(text: str) -> str:
 
 
 def axis_label(column: str) -> str:
-    return _MATH.get(column, as_text(column))
+    letter = len(column) == 1 and column.isascii() and column.isalpha()
+    return _MATH.get(column, f"${column}$" if letter else as_text(column))
 
 
-def render(draw: Callable[[], Figure], kind: str, description: str = "") -> bytes:
-    """Draw a figure in the house style. The description goes into the file's metadata."""
-    with _DRAWING, mpl.rc_context(_STYLE), warnings.catch_warnings():
+@cache
+def _fonts() -> list[str]:
+    """Each letter comes from the first that has it. The last is for a reader of SVG with none."""
+    installed = set(fontManager.get_font_names())
+    return ["STIXGeneral", "DejaVu Serif", *(name for name in _CJK if name in installed), "serif"]
+
+
+@contextmanager
+def drawing(settings: Mapping[str, Any] | None = None) -> Iterator[None]:
+    """Sole use of Matplotlib, in the house style whatever the user's own settings are."""
+    style = {**_STYLE, "font.family": _fonts(), **(settings or {})}
+    with _DRAWING, matplotlib.style.context(["default", style]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        buffer, field = io.BytesIO(), "Subject" if kind == "pdf" else "Description"
-        draw().savefig(buffer, format=kind, metadata={field: description})
+        yield
+
+
+def render(
+    draw: Callable[[], Figure],
+    kind: str,
+    description: str = "",
+    *,
+    dpi: float = 300,
+    settings: Mapping[str, Any] | None = None,
+) -> bytes:
+    """Draw a figure in the house style. The description goes into the file's metadata."""
+    metadata = {
+        "Subject" if kind == "pdf" else "Description": _NOT_XML.sub(" ", description),
+        "Software" if kind == "png" else "Creator": maker(),
+    }
+    with drawing(settings):
+        draw().savefig(buffer := io.BytesIO(), format=kind, metadata=metadata, dpi=dpi)
     return buffer.getvalue()
 
 
-def save(content: Callable[[str], bytes], out: str | os.PathLike[str]) -> None:
+def save(
+    content: Callable[[str], bytes], out: str | os.PathLike[str], kinds: Sequence[str] = FORMATS
+) -> None:
     """Write what `content` gives for the format that the file's ending names."""
     path = Path(out)
     kind = path.suffix.lower().removeprefix(".")
-    if kind not in FORMATS:
-        raise InputError(f"Cannot draw to `{path.name}`: end its name in .pdf, .svg or .png.")
+    if kind not in kinds:
+        endings = f".{', .'.join(kinds[:-1])} or .{kinds[-1]}"
+        raise InputError(f"Cannot draw to `{path.name}`: end its name in {endings}.")
     data = content(kind)
     try:
         path.write_bytes(data)

@@ -4,7 +4,6 @@ import os
 import tempfile
 from collections.abc import Callable, Iterable
 from functools import partial
-from importlib.metadata import version
 from numbers import Integral
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +11,7 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from ....engine.errors import InputError
+from ....engine.provenance import provenance
 from ....engine.results import Run
 from ..labels import arrange
 from ..style import render, save
@@ -86,6 +86,5 @@ def _prepare(folder: Path, paths: Iterable[Path]) -> None:
 
 
 def _content(number: int, runs: list[Run], kind: str) -> bytes:
-    source = f"Snaking {version('snaking')}: figure {number} of arXiv:1304.7206, recomputed."
-    description = "\n".join([source, *(run.study.to_toml() for run in runs)])
+    description = f"Figure {number} of arXiv:1304.7206, recomputed by {provenance(*runs)}"
     return render(lambda: arrange(PLATES[number].draw(*runs)), kind, description)

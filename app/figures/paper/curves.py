@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from ....engine.results import Run
 from ...branch import COLOURS, notable
-from ..diagram import draw_branch, horizontal
+from ..branches import draw_branch, horizontal
 from ..labels import BELOW, Place, tag
 from .panels import fields, letter, share, solution
 

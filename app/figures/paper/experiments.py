@@ -11,8 +11,9 @@ from ....engine.model.formula import formula
 from ....engine.results import Run
 from ....engine.study.building import model_of
 from ...branch import COLOURS
+from ..insets import centres
 from .curves import Curve
-from .panels import WIDTH, centres, fields, footnote, letter, norm_axes, share, solution
+from .panels import WIDTH, fields, footnote, letter, norm_axes, share, solution
 
 
 def simulations(spot: Run, patch: Run, invasion: Run) -> Figure:

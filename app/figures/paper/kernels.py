@@ -9,8 +9,9 @@ from ....engine.model import analysis
 from ....engine.study import load_study
 from ....engine.study.building import model_of
 from ...branch import COLOURS
+from ..insets import centres
 from ..labels import RIGHT, tag
-from .panels import WIDTH, centres, fields, footnote, letter
+from .panels import WIDTH, fields, footnote, letter
 
 _R, _K = np.linspace(0, 20, 401), np.linspace(0, 4, 401)
 

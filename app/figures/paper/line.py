@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ....engine.results import Run
-from ..diagram import key
+from ..branches import key
 from ..labels import ABOVE, LEFT, RIGHT, tag
 from .curves import GREY, Curve
 from .panels import WIDTH, footnote, letter, norm_axes, share

@@ -11,10 +11,10 @@ from matplotlib.ticker import MaxNLocator
 
 from ....engine.device import Array
 from ....engine.results import Run
+from ..insets import centres
 from ..style import axis_label
 
 WIDTH = 6.5  # inches: the text of a journal's page
-PIXELS = 320
 
 
 def letter(axes: Axes, name: str, remark: str = "") -> None:
@@ -29,11 +29,6 @@ def footnote(figure: Figure, text: str) -> None:
 
 def norm_axes(axes: Axes, across: str = "mu") -> None:
     axes.set(xlabel=axis_label(across), ylabel=axis_label("l2"))
-
-
-def centres(half_width: float) -> Array:
-    """The centres of an image's pixels."""
-    return half_width * ((2 * np.arange(PIXELS) + 1) / PIXELS - 1)
 
 
 def solution(run: Run, point: int, half_width: float) -> Array:

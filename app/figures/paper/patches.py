@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from ....engine.results import Run
 from ...branch import stretches
-from ..diagram import key
+from ..branches import key
 from .curves import Curve
 from .panels import WIDTH, footnote, letter, norm_axes, share
 

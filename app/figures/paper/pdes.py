@@ -13,7 +13,7 @@ from matplotlib.text import Annotation
 from ....engine.device import Array
 from ....engine.results import Run
 from ...branch import COLOURS
-from ..diagram import draw_branch, key
+from ..branches import draw_branch, key
 from ..labels import ABOVE, BELOW, LEFT, RIGHT, Place, tag
 from .curves import GREY, Curve
 from .panels import WIDTH, footnote, letter, norm_axes

@@ -1,0 +1,149 @@
+"""Runs as curves on a pair of axes: stability, special points, shading, and the key to them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import to_hex, to_rgb
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from ...engine.device import Array
+from ...engine.results import Run
+from ..branch import COLOURS, notable, pinning, plane_of, region, stretches
+from .plan import Plan
+from .style import axis_label
+
+_LINES: dict[str, dict[str, Any]] = {
+    "stable": {"linestyle": "-", "linewidth": 1.6},
+    "unstable": {"linestyle": (0, (3.5, 2)), "linewidth": 1.0},
+    "unknown": {"linestyle": (0, (5, 1.5, 1, 1.5)), "linewidth": 1.0},
+}
+_MARKERS: dict[str, dict[str, Any]] = {
+    "fold": {"marker": "o", "markersize": 3.8},
+    "branch": {"marker": "s", "markersize": 4.2, "markerfacecolor": "white"},
+    "cusp": {"marker": "^", "markersize": 5},
+    "hopf": {"marker": "D", "markersize": 4, "markerfacecolor": "white"},
+    "alone": {"marker": "*", "markersize": 7},
+}
+_KEY = {
+    "unknown": "stability not computed",
+    "branch": "branch point",
+    "hopf": "Hopf point",
+    "alone": "single state",
+}
+# The lightness of successive runs, from 0 (black) to 1, so that they differ in greyscale too.
+_GREYS = (0.2, 0.64, 0.42)
+_SHADE: dict[str, Any] = {"alpha": 0.13, "linewidth": 0}
+
+
+def horizontal(run: Run) -> str:
+    """The column that a run's diagram has across."""
+    return plane_of(run.study)[0]
+
+
+def draw_branch(
+    axes: Axes, columns: Mapping[str, Array], across: str, colour: str, up: str = "l2"
+) -> set[str]:
+    """Solid where stable and dashed where not, with the special points. Returns what it drew."""
+    x, y, drawn = columns[across], columns[up], set[str]()
+    if len(x) == 1:
+        axes.plot(x, y, linestyle="", color=colour, **_MARKERS["alone"])
+        drawn.add("alone")
+    if "time" in columns:
+        axes.plot(x, y, color=colour, **_LINES["stable"])
+        return drawn
+    for name, rows in stretches(columns):
+        axes.plot(x[rows], y[rows], color=colour, **_LINES[name])
+        drawn.add(name)
+    for kind, marker in _MARKERS.items():
+        chosen = notable(columns) & (columns["kind"] == kind)
+        if chosen.any():
+            axes.plot(x[chosen], y[chosen], linestyle="", color=colour, zorder=3, **marker)
+            drawn.add(kind)
+    return drawn
+
+
+def name_of(kind: str) -> str:
+    return _KEY.get(kind, kind)
+
+
+def key(drawn: set[str], colour: str = "0.2") -> list[Line2D]:
+    """Legend entries for the line styles and markers that were drawn."""
+    styles = {**_LINES, **{kind: {"linestyle": "", **m} for kind, m in _MARKERS.items()}}
+    return [
+        Line2D([], [], color=colour, label=name_of(name), **style)
+        for name, style in styles.items()
+        if name in drawn
+    ]
+
+
+def colours_of(count: int) -> list[str]:
+    """The page's hues in its order, made darker or lighter."""
+    if count == 1:
+        return [COLOURS[0]]
+    found = []
+    for index in range(count):
+        rgb, wanted = np.array(to_rgb(COLOURS[index % len(COLOURS)])), _GREYS[index % len(_GREYS)]
+        grey = rgb @ (0.299, 0.587, 0.114)
+        mixed = rgb * wanted / grey if wanted < grey else 1 - (1 - rgb) * (1 - wanted) / (1 - grey)
+        found.append(to_hex(tuple(mixed)))
+    return found
+
+
+def draw_runs(axes: Axes, plan: Plan) -> tuple[list[list[Line2D]], list[Artist]]:
+    """Draw a plan's curves and shading. Gives each run's lines, and the entries of the key."""
+    (across, up), drawn, lines = plan.plane, set[str](), []
+    colours = colours_of(len(plan.runs))
+    for table, colour in zip(plan.tables, colours, strict=True):
+        before = len(axes.lines)
+        drawn |= draw_branch(axes, table, across, colour, up)
+        lines.append(list(axes.lines)[before:])
+    axes.set(xlabel=axis_label(across), ylabel=axis_label(up))
+    for axis, name in ((axes.xaxis, across), (axes.yaxis, up)):
+        if name in ("point", "spots", "unstable"):
+            axis.set_major_locator(MaxNLocator("auto", steps=(1, 2, 5, 10), integer=True))
+    tone = colours[0] if len(colours) == 1 else "0.2"
+    entries: list[Artist] = [*key(drawn, tone)]
+    if all(run.study.job == "tracking" for run in plan.runs):
+        # On a curve of bifurcations one eigenvalue is always zero, and the style tells of the rest.
+        for entry in entries:
+            if str(entry.get_label()).endswith("stable"):
+                entry.set_label(f"otherwise {entry.get_label()}")
+    if _shade_regions(axes, plan, colours, tone):
+        entries.append(Patch(color=tone, label="region of existence", **_SHADE))
+    spans = [
+        axes.axvspan(*interval, color=colour, **_SHADE)
+        for table, colour in zip(plan.tables, colours, strict=True)
+        for interval in (pinning(table, across) if plan.shade else ())
+    ]
+    if spans:
+        entries.append(Patch(color=tone, label="pinning region", **_SHADE))
+    if plan.window:
+        axes.set(xlim=plan.window[0], ylim=plan.window[1])
+    # Fixed now, so that nothing drawn later moves them.
+    axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
+    return lines, entries
+
+
+def _shade_regions(axes: Axes, plan: Plan, colours: Sequence[str], tone: str) -> bool:
+    """Each tracking run's region of existence. Runs that each bound one side make one region."""
+    regions, halves = [], []
+    for run, table, colour in zip(plan.runs, plan.tables, colours, strict=True):
+        if run.study.job == "tracking" and plane_of(run.study) == plan.plane:
+            own = region([table], *plan.plane)
+            if np.isinf(own).any():
+                halves.append(table)
+            else:
+                regions.append((own, colour))
+    if halves:
+        regions.append((region(halves, *plan.plane), tone))
+    if regions:
+        axes.margins(x=0.25 if np.isinf(regions[-1][0]).any() else 0.08, y=0.02)
+        axes.set_xlim(plan.window[0] if plan.window else axes.get_xlim())
+    for (heights, *bounds), colour in regions:
+        axes.fill_betweenx(heights, *np.clip(bounds, *axes.get_xlim()), color=colour, **_SHADE)
+    return any(not np.isnan(left).all() for (_, left, _), _ in regions)

@@ -1,0 +1,177 @@
+"""Pinned solutions as a block of lettered panels, all on one scale of length and of colour."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.image import AxesImage
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import offset_copy
+
+from ...engine.device import Array
+from ...engine.results import Run
+from ..sampling import extent, plane_values
+from .sheet import EDGE, FOOT, HEAD, Sheet
+
+# The page's hues, but ever darker as u rises: in greyscale, u < 0 is lighter than the background.
+FIELD = LinearSegmentedColormap.from_list(
+    "print",
+    [
+        *((0.0, "#FFFFFF"), (0.3, "#D8EEFF"), (0.5, "#BFC0C2")),
+        *((0.66, "#D6805C"), (0.83, "#AB2A28"), (1.0, "#4A0614")),
+    ],
+)
+# In millimetres: between panels, for a colour bar, and for the numbers and name beside an axis.
+_GAP, _BAR, _SIDE = 1.5, 10.0, 9.0
+
+
+class Scale(NamedTuple):
+    half_width: float
+    least: float
+    most: float
+
+
+def half_width_of(points: Sequence[tuple[Run, int]]) -> float:
+    return max(extent(run, point) for run, point in points)
+
+
+def centres(half_width: float, pixels: int = 320) -> Array:
+    """The centres of an image's pixels."""
+    return half_width * ((2 * np.arange(pixels) + 1) / pixels - 1)
+
+
+def solution(run: Run, point: int, half_width: float, pixels: int) -> Array:
+    """At the centres of an image's pixels, or as a profile on the line."""
+    keys = run.study.domain
+    if keys.shape != "line":
+        return plane_values(run, point, centres(half_width, pixels))
+    nodes = keys.points * half_width / keys.half_width
+    x = np.linspace(-half_width, half_width, 2 * int(np.clip(nodes / 4, pixels, 2000)) + 1)
+    if keys.symmetry != "even":
+        return run.sample(point, {"x": x})
+    return np.pad(run.sample(point, {"x": x[len(x) // 2 :]}), (len(x) // 2, 0), "reflect")
+
+
+class Block:
+    """Where the panels go: beside the diagram on a wide sheet if they are few, or else below it."""
+
+    def __init__(self, sheet: Sheet, fields: Sequence[Array]) -> None:
+        self._sheet, self._fields, count = sheet, fields, len(fields)
+        self._images = any(field.ndim == 2 for field in fields)
+        profiles = any(field.ndim == 1 for field in fields)
+        # Profiles among images cannot share their axes' numbers, and each needs room for its own.
+        self._mixed = self._images and profiles
+        self._left, self._right = _SIDE * profiles, _BAR if self._images else 2.0
+        self._gap = _SIDE if self._mixed else 2 * _GAP if profiles else _GAP
+        self._head = HEAD + 7 * self._mixed
+        self.beside = count <= (12 if sheet.width >= 150 else 6 if sheet.width >= 120 else 0)
+        if self.beside:
+            limits = (3, 6) if self._images else (5, 12)
+            self._columns = 1 + sum(count > limit for limit in limits)
+            room = sheet.width * (0.44 if self._columns == 1 else 0.52)
+        else:
+            most = int((sheet.width - 6) // (19 if not profiles else 32))
+            self._columns, room = math.ceil(count / math.ceil(count / most)), sheet.width - 2 * EDGE
+        self._rows = math.ceil(count / self._columns)
+        spare = self._left + self._right + (self._columns - 1) * self._gap
+        across = (room - spare) / self._columns
+        tallest = (0.62 * sheet.width + 8 - FOOT) / self._rows - self._head if self.beside else 40
+        if self._images:
+            across = up = min(across, tallest)
+        else:
+            up = min(0.8 * across, tallest) if self.beside else min(0.45 * across, 22)
+        self._cell = across, up
+        self.width = spare + self._columns * across
+        self.height = self._rows * (self._head + up) - self._head + HEAD
+        self.height += FOOT if profiles or self.beside else 5
+        self.panels: list[Axes] = []
+
+    def draw(
+        self, left: float, top: float, scale: Scale, colours: Sequence[str]
+    ) -> list[AxesImage | Line2D]:
+        """Gives what shows each field."""
+        sheet, (across, up), drawn = self._sheet, self._cell, list[AxesImage | Line2D]()
+        left, top, count = left + self._left, top + HEAD, len(self._fields)
+        for index, (field, colour) in enumerate(zip(self._fields, colours, strict=True)):
+            row, column = divmod(index, self._columns)
+            corner = left + column * (across + self._gap), top + row * (up + self._head)
+            axes = sheet.figure.add_axes(sheet.box(*corner, across, up))
+            self.panels.append(axes)
+            if field.ndim == 2:
+                drawn.append(_image(axes, field, scale))
+            else:
+                outer = index + self._columns >= count, column == 0
+                drawn.append(
+                    _profile(
+                        axes, field, scale, colour, self._mixed or outer[0], self._mixed or outer[1]
+                    )
+                )
+        images = [part for part in drawn if isinstance(part, AxesImage)]
+        if images:
+            tall = self._rows * (up + self._head) - self._head
+            beyond = left + self._columns * (across + self._gap) - self._gap + _GAP
+            strip = sheet.figure.add_axes(sheet.box(beyond, top, 2.2, tall))
+            sheet.figure.colorbar(images[0], cax=strip, ticks=MaxNLocator(7, steps=(1, 2, 5, 10)))
+            strip.set_ylim(scale.least, scale.most)
+            strip.set_title("$u$", pad=3)
+            strip.tick_params(length=2, pad=1.5, labelsize=7)
+            first_below = images[-1 if self._mixed else (self._rows - 1) * self._columns]
+            _scale_bar(first_below.axes, scale.half_width, up)
+        return drawn
+
+    def name(self, index: int, letter: str, remark: str) -> None:
+        """The letter and, where there is room for it, a remark."""
+        axes = self.panels[index]
+        axes.set_title(f"({letter})", loc="left", pad=3, size=8, weight="bold")
+        after = offset_copy(axes.transAxes, self._sheet.figure, 14, 3, units="points")
+        axes.text(0, 1, remark, transform=after, size=7)
+
+    def fits(self, remark: str) -> bool:
+        return self._sheet.length(remark, 7) <= self._cell[0] - 5.5
+
+
+def _image(axes: Axes, field: Array, scale: Scale) -> AxesImage:
+    size, half = max(-scale.least, scale.most), scale.half_width
+    axes.set(xticks=[], yticks=[])
+    axes.spines[:].set_linewidth(0.4)
+    return axes.imshow(
+        field, FIELD, vmin=-size, vmax=size, origin="lower", extent=(-half, half, -half, half),
+        interpolation="none", aspect="auto",
+    )  # fmt: skip
+
+
+def _profile(
+    axes: Axes, field: Array, scale: Scale, colour: str, below: bool, beside: bool
+) -> Line2D:
+    half, margin = scale.half_width, 0.08 * (scale.most - scale.least)
+    axes.axhline(0, color="0.7", linewidth=0.4)
+    (line,) = axes.plot(np.linspace(-half, half, len(field)), field, color=colour, linewidth=0.9)
+    axes.set(xlim=(-half, half), ylim=(scale.least - margin, scale.most + margin))
+    axes.set(xlabel="$x$" * below, ylabel="$u$" * beside)
+    # No number lies at a corner, where it would run into its neighbour's.
+    ticks = MaxNLocator(4, steps=(1, 2, 3, 4, 5, 10), symmetric=True).tick_values(-half, half)
+    axes.set_xticks([tick for tick in ticks if abs(tick) < 0.9 * half])
+    axes.yaxis.set_major_locator(MaxNLocator("auto", steps=(1, 2, 5, 10)))
+    axes.tick_params(length=2, pad=2, labelsize=7, labelbottom=below, labelleft=beside)
+    return line
+
+
+def _scale_bar(axes: Axes, half_width: float, height: float) -> None:
+    """Under a panel's left corner, of a round length."""
+    unit = 10 ** math.floor(math.log10(0.8 * half_width))
+    length = max(step * unit for step in (1, 2, 5) if step * unit <= 0.8001 * half_width)
+    share, level = length / (2 * half_width), -2.2 / height
+    bar = Line2D([0, share], [level, level], color="black", linewidth=1.5, solid_capstyle="butt")
+    axes.add_artist(bar).set(transform=axes.transAxes, clip_on=False, gid="scale")
+    words = rf"$\Delta x$ = {length:g}"
+    axes.text(share + 1 / height, level, words, transform=axes.transAxes, size=7, va="center")
+
+
+def scale_of(half_width: float, least: float, most: float) -> Scale:
+    """Zero is always in view, and a field that is zero up to rounding looks it."""
+    least, most = min(least, 0.0), max(most, 0.0)
+    return Scale(half_width, *((least, most) if most - least > 1e-9 else (-1.0, 1.0)))

@@ -1,0 +1,165 @@
+"""A movie of a branch or a simulation: the diagram with a moving dot, beside the solution."""
+
+import io
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import to_rgb
+from PIL import Image
+
+from ...engine.errors import InputError
+from ...engine.provenance import provenance
+from ...engine.results import Run
+from ..branch import COLOURS, stability
+from .branches import name_of
+from .diagram import PRINT, Plate
+from .insets import FIELD, half_width_of, scale_of, solution
+from .plan import Plan, plan_of, whole
+from .sheet import INCH
+from .style import drawing, save
+
+MOVIE_FORMATS = ("gif", "mp4")
+FRAMES, MOST_FRAMES, FPS = 150, 400, 10
+_WIDTH, _PIXELS = 900, 320
+
+
+def ffmpeg() -> str | None:
+    return shutil.which("ffmpeg")
+
+
+def _caption(plate: Plate, pin: tuple[int, int]) -> str:
+    table = plate.plan.tables[0]
+    kind, count = table["kind"][table["point"] == pin[1]][0], plate.plan.value(pin, "unstable")
+    if kind in ("fold", "cusp", "branch", "hopf"):
+        return f"{plate.remark(pin)}, {name_of(kind)}"
+    known = plate.plan.runs[0].study.job == "continuation" and not np.isnan(count)
+    return plate.remark(pin) + f", {stability(count, count)}" * known
+
+
+def _frames(plan: Plan, most: int) -> Iterator[Image.Image]:
+    """What stands still is drawn once. Matplotlib is held for one frame at a time."""
+    run, table = plan.runs[0], plan.tables[0]
+    count = len(table["point"])
+    rows = np.linspace(0, count - 1, min(most, count)).round().astype(int)
+    points = table["point"][rows].tolist()
+    # The largest pattern, and a few others in case one has moved or spread further.
+    probes = {
+        int(table["point"][table["l2"].argmax()]),
+        *points[:: -(-len(points) // 6)],
+        points[-1],
+    }
+    half_width = half_width_of([(run, point) for point in probes])
+    scale = scale_of(half_width, table["min"].min(), table["max"].max())
+    first = solution(run, points[0], half_width, _PIXELS)
+    with drawing(PRINT):
+        plate = Plate(replace(plan, pins=[(0, points[0])]), [first], scale)
+        field: Any = plate.shown[0]
+        (dot,) = plate.axes.plot(
+            [], [], "o", markersize=7, color=COLOURS[1], markeredgecolor="white"
+        )
+        caption = field.axes.text(0.5, 1.018, "", transform=field.axes.transAxes, ha="center")
+        moving = [field, *field.axes.spines.values(), dot, caption]
+        for part in moving:
+            part.set_visible(False)
+        plate.figure.set_dpi(_WIDTH * INCH / plan.width)
+        canvas = plate.sheet.canvas
+        canvas.draw()
+        background = canvas.copy_from_bbox(plate.figure.bbox)
+    for point in points:
+        values = solution(run, point, half_width, _PIXELS)
+        with drawing(PRINT):
+            (field.set_data if values.ndim == 2 else field.set_ydata)(values)
+            dot.set_data(*np.transpose([plan.place((0, point))]))
+            caption.set_text(_caption(plate, (0, point)))
+            canvas.restore_region(background)
+            for part in moving:
+                part.set_visible(True)
+                plate.figure.draw_artist(part)
+            pixels = np.asarray(canvas.buffer_rgba())
+            # Video codecs need even sides.
+            frame = Image.fromarray(pixels[: len(pixels) & ~1, : pixels.shape[1] & ~1, :3])
+        yield frame
+
+
+def _palette() -> Image.Image:
+    """The field's colours, and each ink blended with white. One palette does not flicker."""
+    strengths = np.linspace(0.06, 1, 20)[:, None]
+    inks = [1 - strengths * (1 - np.array(to_rgb(ink))) for ink in ("black", *COLOURS[:2])]
+    colours = np.vstack([np.ones(3), *inks, FIELD(np.linspace(0.12, 1, 190))[:, :3]])
+    palette = Image.new("P", (1, 1))
+    palette.putpalette((255 * colours).round().astype(np.uint8).tobytes())
+    return palette
+
+
+def _gif(frames: Iterator[Image.Image], fps: int, description: str) -> bytes:
+    palette = _palette()
+    reduced = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    next(reduced).save(
+        buffer := io.BytesIO(), "gif", save_all=True, append_images=reduced, loop=0, optimize=False,
+        duration=round(100 / fps) * 10, comment=description.encode(errors="replace"),
+    )  # fmt: skip
+    return buffer.getvalue()
+
+
+def _mp4(frames: Iterator[Image.Image], fps: int, description: str) -> bytes:
+    if not (program := ffmpeg()):
+        raise InputError("An .mp4 needs the program ffmpeg. Install it, or ask for a .gif.")
+    first = next(frames)
+    with tempfile.TemporaryDirectory() as folder:
+        notes, log, out = (Path(folder, name) for name in ("notes", "log", "movie.mp4"))
+        comment = re.sub(r"([=;#\\\n])", r"\\\1", description.strip())
+        notes.write_text(f";FFMETADATA1\ncomment={comment}\n", "utf-8", "replace")
+        source = f"-f rawvideo -pix_fmt rgb24 -s {first.width}x{first.height} -r {fps} -i -"
+        result = "-map_metadata 1 -pix_fmt yuv420p -threads 1 -movflags +faststart"
+        words = [program, "-v", "error", *source.split(), "-f", "ffmetadata", "-i", str(notes)]
+        with log.open("wb") as errors:
+            process = subprocess.Popen(
+                [*words, *result.split(), str(out)], stdin=subprocess.PIPE, stderr=errors
+            )
+        # If it stops reading, its log says why.
+        with suppress(BrokenPipeError), process:
+            assert process.stdin is not None
+            for frame in chain([first], frames):
+                process.stdin.write(frame.tobytes())
+        if process.returncode or not out.exists():
+            reason = log.read_text(errors="replace").strip()[-200:]
+            raise InputError(f"ffmpeg failed ({reason}). Install another, or ask for a .gif.")
+        return out.read_bytes()
+
+
+_WRITERS: dict[str, Callable[[Iterator[Image.Image], int, str], bytes]] = {"gif": _gif, "mp4": _mp4}
+
+
+def save_movie(
+    run: Run,
+    out: str | os.PathLike[str],
+    *,
+    plane: Sequence[str] | None = None,
+    window: Sequence[Sequence[float]] | None = None,
+    frames: int = FRAMES,
+    fps: int = FPS,
+) -> None:
+    """Write a branch or a simulation as a .gif or, with ffmpeg installed, an .mp4.
+
+    plane, window: as for `save_diagram`.
+    frames: the most frames. Of a longer run, points are taken evenly.
+    fps: frames a second.
+    """
+    plan = plan_of([run], plane=plane, window=window, width="two-column")
+    most = whole(frames, "The number of frames", 2, MOST_FRAMES)
+    rate = whole(fps, "The number of frames a second", 1, 50)
+    if len(plan.tables[0]["point"]) < 2:
+        raise InputError(f"`{run.path.name}` has one point, too few for a movie. Draw a figure.")
+    save(
+        lambda kind: _WRITERS[kind](_frames(plan, most), rate, provenance(run)), out, MOVIE_FORMATS
+    )

@@ -1,0 +1,140 @@
+"""What a figure shows, checked once, whether the page, the command line or Python asked."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+from string import ascii_lowercase
+from typing import Any
+
+from ...engine.device import Array
+from ...engine.errors import InputError, suggestion
+from ...engine.results import Run
+from ..branch import plane_of
+
+LETTERS = ascii_lowercase
+# In millimetres. With no width given, a figure suits the text of a book or a preprint.
+WIDTHS = {"one-column": 86.0, "two-column": 178.0}
+_TEXT_WIDTH = 121.92
+DPI = 300
+
+Window = tuple[tuple[float, float], tuple[float, float]]
+Pins = Iterable[int | tuple[Run, int]]
+
+
+@dataclass(frozen=True)
+class Plan:
+    runs: list[Run]
+    # Read once, so that every part of a figure shows the same points of a growing run.
+    tables: list[Mapping[str, Array]]
+    plane: tuple[str, str]
+    window: Window | None
+    shade: bool
+    # Each is a run's place in `runs`, and a point's number.
+    pins: list[tuple[int, int]]
+    width: float
+    dpi: int
+    title: bool
+
+    def value(self, pin: tuple[int, int], column: str) -> float:
+        table = self.tables[pin[0]]
+        return float(table[column][table["point"] == pin[1]][0])
+
+    def place(self, pin: tuple[int, int]) -> tuple[float, float]:
+        return self.value(pin, self.plane[0]), self.value(pin, self.plane[1])
+
+
+def plan_of(
+    runs: Run | Sequence[Run],
+    *,
+    plane: Sequence[str] | None = None,
+    window: Sequence[Sequence[float]] | None = None,
+    shade: bool = False,
+    pins: Pins = (),
+    width: str | float | None = None,
+    dpi: int = DPI,
+    title: bool = True,
+) -> Plan:
+    listed = list(runs) if isinstance(runs, Iterable) else [runs]
+    if not listed or not all(isinstance(run, Run) for run in listed):
+        raise InputError("Give one run or a list of runs to draw. `open_run` opens a stored one.")
+    tables: list[Mapping[str, Array]] = [run.columns() for run in listed]
+    for run, table in zip(listed, tables, strict=True):
+        if not len(table["point"]):
+            raise InputError(f"`{run.path.name}` has no points to draw. {run.info()['message']}")
+    return Plan(
+        listed,
+        tables,
+        _plane(listed, tables, plane),
+        None if window is None else _window(window),
+        bool(shade),
+        _pins(listed, tables, pins),
+        _width(width),
+        whole(dpi, "The resolution in dots per inch", 50, 1200),
+        bool(title),
+    )
+
+
+def whole(value: Any, what: str, least: int, most: int) -> int:
+    if not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise InputError(f"{what} must be a whole number from {least} to {most}, not {value!r}.")
+    return int(value)
+
+
+def _plane(runs: list[Run], tables: list[Mapping[str, Array]], plane: Any) -> tuple[str, str]:
+    if plane is None:
+        planes = {plane_of(run.study) for run in runs}
+        if len(planes) != 1:
+            varied = sorted(" and ".join(n for n in plane if n != "l2") for plane in planes)
+            raise InputError(
+                f"These runs vary different things ({'; '.join(varied)}), so they cannot share "
+                "a diagram. Draw them separately, or choose a plane of two columns that all have."
+            )
+        plane = planes.pop()
+    if isinstance(plane, str) or not isinstance(plane, Sequence) or len(plane) != 2:
+        raise InputError("The plane is two columns of the table, across and up, such as mu and l2.")
+    for run, table in zip(runs, tables, strict=True):
+        known = [name for name in table if name != "kind"]
+        for name in plane:
+            if name not in known:
+                advice = suggestion(str(name), known)
+                raise InputError(f"`{run.path.name}` has no measure `{name}` to draw. {advice}")
+            if all(map(math.isnan, table[name])) and len(runs) == 1:
+                raise InputError(f"`{run.path.name}` did not compute `{name}`. Choose another.")
+    return plane[0], plane[1]
+
+
+def _window(window: Any) -> Window:
+    try:
+        (left, right), (bottom, top) = ((float(a), float(b)) for a, b in window)
+        if -1e100 < left < right < 1e100 and -1e100 < bottom < top < 1e100:
+            return (left, right), (bottom, top)
+    except (TypeError, ValueError):
+        pass
+    raise InputError("The window is (left, right), (bottom, top): finite, and each pair rising.")
+
+
+def _pins(runs: list[Run], tables: list[Mapping[str, Array]], pins: Any) -> list[tuple[int, int]]:
+    paths, found = [run.path.resolve() for run in runs], []
+    for pin in pins if isinstance(pins, Iterable) else [pins]:
+        run, point = pin if isinstance(pin, tuple | list) and len(pin) == 2 else (runs[0], pin)
+        if not isinstance(run, Run) or run.path.resolve() not in paths:
+            raise InputError("A pin must lie on one of the runs that are drawn.")
+        index = paths.index(run.path.resolve())
+        last = len(tables[index]["point"]) - 1
+        found.append((index, whole(point, f"A pinned point of `{run.path.name}`", 0, last)))
+        if len(found) > len(LETTERS):
+            raise InputError(f"A figure has letters for {len(LETTERS)} pins. Give no more.")
+    return found
+
+
+def _width(width: Any) -> float:
+    if width is None:
+        return _TEXT_WIDTH
+    if isinstance(width, str) and width in WIDTHS:
+        return WIDTHS[width]
+    if isinstance(width, Real) and 70 <= float(width) <= 200:
+        return float(width)
+    raise InputError(
+        f"The width is {' or '.join(WIDTHS)}, or from 70 to 200 millimetres, not {width!r}."
+    )
