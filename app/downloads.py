@@ -13,7 +13,7 @@ from urllib.parse import urlencode
 from tornado.iostream import StreamClosedError
 from tornado.web import RequestHandler
 
-from ..engine.errors import InputError
+from ..engine.errors import ComputationError, InputError
 from ..engine.export import SOLUTION_FORMATS, export_solution
 from ..engine.jobs.queue import JobQueue
 from ..engine.library import archive, find_run
@@ -41,11 +41,12 @@ def _address(query: Mapping[str, Any]) -> str:
     return f".{ROUTE}?{urlencode(query, doseq=True, errors='replace')}"
 
 
-def link(run: Run, kind: str, point: int | None = None) -> str:
+def link(run: Run, kind: str, point: int | None = None, *, eigenfunction: int | None = None) -> str:
     """The address of a run's `toml`, `table`, `zip`, diagram or movie, or of a point's solution."""
     folder = run.path.parent
     name = f"{folder.name}/{run.path.name}" if folder.suffix == ".sweep" else run.path.name
-    return _address({"run": name, "kind": kind} | ({} if point is None else {"point": point}))
+    query = {"run": name, "kind": kind, "point": point, "eigenfunction": eigenfunction}
+    return _address({key: value for key, value in query.items() if value is not None})
 
 
 def figure_link(names: Sequence[str], kind: str, options: Mapping[str, Any]) -> str:
@@ -77,6 +78,7 @@ _OPTIONS: dict[str, Callable[[Sequence[str]], Any]] = {
     "dpi": lambda words: int(words[0]),
     "title": lambda words: _FLAGS[words[0]],
     "point": lambda words: int(words[0]),
+    "eigenfunction": lambda words: int(words[0]),
 }
 
 
@@ -125,6 +127,7 @@ def exported(folder: Path, query: Query, into: Path) -> Path:
         raise InputError(f"A link names from 1 to {MOST_RUNS} runs.")
     runs, options = [find_run(folder, name) for name in names], _options(query)
     run, point = runs[0], options.pop("point", None)
+    rank = options.pop("eigenfunction", None)
     stem = "-".join(safe_stem(part, "run") for part in names[0].split("/"))
     path = into / f"{stem}.{kind}"
     if kind in FORMATS:
@@ -145,8 +148,9 @@ def exported(folder: Path, query: Query, into: Path) -> Path:
     elif kind == "zip":
         archive(run, path)
     elif kind in SOLUTION_FORMATS and point is not None:
-        path = into / f"{stem}-point-{point}.{kind}"
-        export_solution(run, point, path)
+        part = "" if rank is None else f"-eigenfunction-{rank}"
+        path = into / f"{stem}-point-{point}{part}.{kind}"
+        export_solution(run, point, path, eigenfunction=rank)
     else:
         raise InputError("There is no such download. A solution needs its point's number.")
     return path
@@ -171,7 +175,7 @@ class Download(RequestHandler):
                 path = await asyncio.wrap_future(_MAKERS.submit(self._make, query, Path(into)))
                 if path:
                     await self._send(path)
-        except (InputError, StoreError) as error:
+        except (InputError, StoreError, ComputationError) as error:
             self._refuse(404, without_paths(error, self._folder))
         except StreamClosedError:
             pass

@@ -127,7 +127,7 @@ class Plate:
             tag(axes, (x, y), str(index + 1), RIGHT, size=7, bbox=_BADGE)
 
 
-def _figure(plan: Plan, fields: Sequence[Array], scale: Scale | None) -> Figure:
+def compose(plan: Plan, fields: Sequence[Array], scale: Scale | None) -> Figure:
     plate = Plate(plan, fields, scale)
     if plan.pins:
         plate.letter_pins()
@@ -154,7 +154,7 @@ def diagram_bytes(plan: Plan, kind: str) -> bytes:
     fields, scale = pinned_fields(plan)
     dpi = plan.dpi if kind == "png" else DPI
     return render(
-        lambda: _figure(plan, fields, scale), kind, provenance(*plan.runs), dpi=dpi, settings=PRINT
+        lambda: compose(plan, fields, scale), kind, provenance(*plan.runs), dpi=dpi, settings=PRINT
     )
 
 
