@@ -17,6 +17,7 @@ from .errors import InputError
 from .files.limits import MOST_VALUES
 from .health import parsed, renamed, sound_attributes
 from .jobs.job import unused_path
+from .study.grids import MOST_POINTS
 
 MOST_ENTRIES = 200_000
 # A run's chunks are compressed already, so a zip that swells more than this holds something else.
@@ -116,6 +117,10 @@ def _check_arrays(draft: Path, name: str, attributes: dict[str, Any]) -> None:
             if not _is_plain(node):
                 raise StoreError(f"`{name}` is refused: `{array}` is not stored as in a run.")
             shapes[array] = node["shape"]
+    # Whoever opens the run builds the grid that its study names.
+    named = attributes["study"]["domain"]
+    if named["points"] > MOST_POINTS[named["shape"]]:
+        raise StoreError(f"`{name}` is refused: its study's grid is larger than Snaking allows.")
     if not points:
         return
     for array, dimensions in {"table": 2, "u": 2, "eigenvalues": 3}.items():
@@ -125,8 +130,6 @@ def _check_arrays(draft: Path, name: str, attributes: dict[str, Any]) -> None:
     if not fields or shapes["u"][1:] != shapes.get("grid/weight"):
         raise StoreError(f"`{name}` is damaged: some of its solutions are missing.")
     small = points * math.prod(shapes["eigenvalues"][1:]) <= 8 * MOST_VALUES
-    # Whoever opens the run builds the grid that its study names.
-    named = attributes["study"]["domain"]
     nodes = named["points"] ** (2 if named["shape"] == "plane" else 1)
     if not small or shapes["table"][1] > 100 or nodes > 24 * shapes["u"][1]:
         raise StoreError(f"`{name}` is damaged: its arrays do not fit its study.")

@@ -170,7 +170,9 @@ class FormView(pn.viewable.Viewer):
         for section, rows in self._explained.items():
             for key, row in rows.items():
                 name = key.removeprefix("parameters.")
-                row.visible = name in gaussian if section == _GAUSSIAN else row[0].visible
+                row.visible = (
+                    name in gaussian if section == _GAUSSIAN else applies(key, stated, shape)
+                )
             self._headings[section].visible = any(row.visible for row in rows.values())
         # Placed once they are filled in: a widget misses changes while the browser is making it.
         if boxed != self._parameters.objects:

@@ -107,7 +107,7 @@ class Input:
             options["label"] = label(last)
         else:
             options["label"] = _LABELS.get(key, last.replace("_", " ").capitalize())
-            options["description"] = help_of(key) if tooltip else None
+            options["description"] = help_of(key) if tooltip else ""
             self._choices = entry.metadata["rule"].choices
         # Its width may change, which the inner part would not follow.
         options["stylesheets"] = [":host > div { width: 100% !important; }"]

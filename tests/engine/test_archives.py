@@ -24,6 +24,7 @@ from snaking.engine.errors import InputError
 from snaking.engine.housekeeping import annotate_run, unzip_run, zip_run
 from snaking.engine.jobs.job import create_run, execute
 from snaking.engine.jobs.queue import JobQueue
+from snaking.engine.jobs.resuming import resume_run
 from snaking.engine.library import archive
 from snaking.engine.results import Run
 from snaking.engine.unpacking import unpack
@@ -147,7 +148,8 @@ def test_bad_zips_are_refused_by_cause_and_leave_nothing(good, tmp_path, monkeyp
         (attribute(kinds=[]), "do not fit"),
         (study(model={"table": str(tmp_path / "w.csv")}), "names a file"),
         (study(**{"start.file": str(tmp_path / "u.npy")}), "Unknown key"),
-        (study(domain=domain | {"points": 10**9}), "do not fit"),
+        (study(domain=domain | {"points": 10**9}), "larger than Snaking allows"),
+        (study(domain=domain | {"points": 60_000}), "do not fit"),
         (array(codecs=[{"name": "numcodecs.pickle"}]), "not stored as in a run"),
         (array(shape=[99, 10**12]), "not stored as in a run"),
     ]
@@ -201,6 +203,8 @@ def test_no_path_in_an_uploaded_study_is_ever_read(computed, good, tmp_path, key
     for source in ({"refine": {"run": path}}, Run(path).study):
         with contextlib.suppress(InputError):
             snaking.load_study(source)
+    resumed = resume_run(path, {"continuation.max_points": 2001})
+    assert resumed.info()["status"] == "finished", resumed.info()["message"]
     assert opened == []
     snaking.open_run(private)
     watched.clear()
