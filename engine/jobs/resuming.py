@@ -43,6 +43,9 @@ def resume_run(
     path: Path, changes: Mapping[str, Any] | None = None, watcher: Watcher | None = None
 ) -> Run:
     """Compute the rest of a run in this process. The run's status says how it went."""
+    run = Run(path)
+    if changes or run.info()["status"] != "finished":
+        device_for(_changed(run.study, changes or {}))
     requeue(path, changes, background=False)
     execute(path, watcher=watcher)
     return Run(path)
@@ -98,7 +101,6 @@ def _without_start(study: Study) -> dict[str, Any]:
 
 def _check(run: Run, old: Study, new: Study) -> None:
     model_of(new)  # A function from Python is known only to the process that passed it.
-    device_for(new)
     table, attributes = run.reader.table(), run.reader.attributes()
     count = len(table["point"])
     if new.start.switch or new.job == "tracking" or not count:

@@ -1,7 +1,10 @@
+import contextlib
+import itertools
 import json
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -23,11 +26,11 @@ def record(number):
     return Record(("", "fold")[number % 2], {"a": number}, np.full(500, float(number)), values)
 
 
-def write(path, count):
+def write(path, count, record=record):
     with Writer(path) as writer:
-        writer.update(status="running")
+        writer.begin()
         writer.lay_out(Grid(np.arange(500.0), np.zeros(500), np.arange(500), np.ones(500)))
-        for number in range(count):
+        for number in range(writer.attributes["points"], count):
             writer.append(record(number))
         writer.finish(status="finished")
 
@@ -75,6 +78,47 @@ def test_a_reader_never_sees_half_a_point_even_when_the_writer_is_killed(path):
     assert attributes["status"] == "failed"
     assert "died" in attributes["message"]
     check_point(reader, attributes["points"] - 1)
+
+
+def test_a_writer_cut_off_before_any_one_file_is_carried_on(tmp_path, monkeypatch):
+    replace, lost = Path.replace, [Eigenvalue(9, 9, False, "lost")] * 40
+
+    def cut_off(source, target):
+        if next(files) >= allowed:
+            raise OSError("cut off")
+        return replace(source, target)
+
+    for allowed in itertools.count():
+        store.create(path := tmp_path / str(allowed), {}, ["a"], "1.0", background=False)
+        with monkeypatch.context() as patch, contextlib.suppress(OSError):
+            files = itertools.count()
+            patch.setattr(Path, "replace", cut_off)
+            write(path, 2, lambda n: record(n) if n == 0 else Record("", {}, np.ones(500), lost))
+        if (kept := len(Reader(path).table()["point"])) == 2:
+            break
+        write(path, 3)
+        assert Reader(path).table()["a"].tolist() == [0, 1, 2]
+        for number in range(3):
+            check_point(Reader(path), number)
+        assert list(path.rglob("*.partial")) == []
+    assert allowed > 20 and kept == 2
+
+
+def test_readers_do_not_take_each_other_for_a_writer(path):
+    with Writer(path) as writer:
+        writer.begin()
+    with ThreadPoolExecutor(4) as pool:
+        statuses = set(pool.map(lambda _: Reader(path).attributes()["status"], range(400)))
+    assert statuses == {"failed"}
+
+
+def test_labels_can_change_under_a_writer(path):
+    with Writer(path) as writer:
+        store.annotate(path, title="New")
+        store.annotate(path, notes="Seen")
+        writer.update(message="Still going")
+    attributes = Reader(path).attributes()
+    assert (attributes["study"]["title"], attributes["notes"]) == ("New", "Seen")
 
 
 def test_one_writer_at_a_time(path):

@@ -12,7 +12,7 @@ from snaking.app.cli import main
 from snaking.engine.jobs.job import run_study
 from snaking.engine.jobs.resuming import resume_run
 from snaking.store import Writer, request_stop
-from support import BISTABLE, QUICK_LINE, assert_same_course, rows_of, switched
+from support import BISTABLE, QUICK_LINE, assert_same_course, nearest, rows_of, switched
 
 SNAKE = {
     **QUICK_LINE,
