@@ -1,82 +1,153 @@
-"""A folder of runs and its worker process. The folder is the queue, so it survives a restart."""
+"""A folder of runs and the workers that compute them.
+
+The folder is the queue, so it survives a restart.
+"""
 
 import contextlib
-import os
-import subprocess
 import sys
 import threading
 from collections.abc import Mapping, Sequence
+from itertools import count
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
-from ... import store
+from ...store import StoreError
 from ..device import visible_gpus
+from ..errors import InputError
 from ..study import Study
+from .backlog import Backlog
+from .cluster import ClusterPool
+from .dispatch import Dispatcher
 from .job import create_run, unused_path
+from .pool import LocalPool, Pool, cores, halt
+from .resuming import requeue
+from .sweep import TICKET, Sweep, cancel_ticket, issue_ticket, ticket_of
+
+MOST_QUEUED = 1000
+_POLL_SECONDS, _RETRY_SECONDS = 0.25, 5
 
 
 class JobQueue:
-    """As a context manager it keeps a worker alive for each GPU, or one for the CPU.
+    """As a context manager it computes the queued runs and sweeps, here or on a Dask cluster.
 
-    On leaving it stops the jobs under way.
+    On leaving it stops the jobs under way. `trouble` says why nothing can start, if that is so.
     """
 
     def __init__(
         self, folder: Path, gpus: Sequence[str] | None = None, *, scheduler: str | None = None
     ) -> None:
-        self.folder, self.scheduler = folder.resolve(), scheduler
-        self._closing, self._naming = threading.Event(), threading.Lock()
-        gpus = visible_gpus() if gpus is None else gpus
-        settings = [{"CUDA_VISIBLE_DEVICES": gpu} for gpu in gpus] or [{}]
-        self._supervisors = [
-            threading.Thread(target=self._supervise, args=[own], daemon=True) for own in settings
-        ]
+        self.folder, self.scheduler, self.trouble = folder.resolve(), scheduler, ""
+        self._gpus = visible_gpus() if gpus is None and scheduler is None else gpus or []
+        self._closing, self._news = threading.Event(), threading.Event()
+        self._naming = threading.Lock()
+        self._backlogs = [Backlog(self.folder, where) for where in ("*.zarr", "*.sweep/*.zarr")]
 
     def __enter__(self) -> Self:
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise store.StoreError(
-                f"Cannot use {self.folder} for runs: {error.strerror}."
-            ) from None
-        for supervisor in self._supervisors:
-            supervisor.start()
+            raise StoreError(f"Cannot use {self.folder} for runs: {error.strerror}.") from None
+        self._thread = threading.Thread(target=self._supervise, args=[self._open()], daemon=True)
+        self._thread.start()
         return self
 
     def __exit__(self, *exception: object) -> None:
         self._closing.set()
-        for supervisor in self._supervisors:
-            supervisor.join()
+        self._news.set()
+        self._thread.join()
 
     def submit(self, study: Study) -> Path:
         with self._naming:
+            self._check_room()
             path = unused_path(self.folder, study.title)
-            create_run(study, path, background=True)
+            create_run(study, path, background=True, here=self.scheduler is None)
+        self._announce(path)
         return path
+
+    def resume(self, path: Path, changes: Mapping[str, Any] | None = None) -> None:
+        """Queue a run again, with any new stopping rules."""
+        with self._naming:
+            self._check_room()
+            requeue(path, changes, background=True)
+        self._announce(path)
 
     def stop(self, path: Path) -> None:
         """Ask a running job to stop, or take a queued one out of the queue."""
-        store.request_stop(path)
-        if store.Reader(path).attributes()["status"] == "queued":
-            # If the worker has just taken it, the request above does the work.
-            with contextlib.suppress(store.StoreError), store.Writer(path) as writer:
-                if writer.attributes["status"] == "queued":
-                    writer.finish(status="stopped", message="Stopped before it began.")
+        halt(path)
 
-    def _supervise(self, settings: Mapping[str, str]) -> None:
-        # -P keeps the working directory's modules out. In a session of its own the worker misses
-        # the terminal's Ctrl-C, and is stopped in good order from here.
-        command = [sys.executable, "-P", "-m", f"{__package__}.worker", str(self.folder)]
-        while not self._closing.is_set():
-            with subprocess.Popen(
-                command,
-                stdin=subprocess.PIPE,
-                start_new_session=True,
-                env={**os.environ, **settings},
-            ) as worker:
-                while not self._closing.wait(0.5) and worker.poll() is None:
-                    pass
-                try:
-                    worker.communicate(timeout=10)
-                except subprocess.TimeoutExpired:
-                    worker.kill()
+    def submit_sweep(self, sweep: Sweep) -> Path:
+        with self._naming:
+            self._check_room()
+            stem = unused_path(self.folder / TICKET, sweep.title).stem
+            names = (f"{stem}{f'-{number}' * (number > 1)}.sweep" for number in count(1))
+            folder = next(path for name in names if not (path := self.folder / name).exists())
+            try:
+                folder.mkdir(parents=True)
+            except OSError as error:
+                raise StoreError(f"Cannot create {folder.name}: {error.strerror}.") from None
+            sweep.save(folder)
+            issue_ticket(folder)
+        self._news.set()
+        return folder
+
+    def resume_sweep(self, folder: Path) -> None:
+        """Compute the members that are not finished."""
+        with self._naming:
+            if ticket_of(folder) is None:
+                self._check_room()
+                issue_ticket(folder)
+        self._news.set()
+
+    def stop_sweep(self, folder: Path) -> None:
+        cancel_ticket(folder)
+        self._news.set()
+
+    def _check_room(self) -> None:
+        self._backlogs[0].hurry()
+        runs = sum(len(backlog.waiting()) for backlog in self._backlogs)
+        if runs + len(list(self.folder.glob(f"*.sweep/{TICKET}"))) >= MOST_QUEUED:
+            raise InputError(
+                f"The queue is full: {MOST_QUEUED:,} jobs are waiting. Wait for some, stop some, "
+                "or start many runs as one sweep."
+            )
+
+    def _announce(self, path: Path) -> None:
+        self._backlogs[path.parent != self.folder].hurry()
+        self._news.set()
+
+    def _open(self) -> Pool:
+        if self.scheduler is None:
+            return LocalPool(self.folder, self._news, self._gpus, cores())
+        return ClusterPool(self.folder, self._news, self.scheduler).__enter__()
+
+    def _supervise(self, pool: Pool | None) -> None:
+        while True:
+            try:
+                self._serve(pool or self._open())
+            except Exception as error:
+                known = isinstance(error, InputError | StoreError)
+                self._report(f"{error if known else f'The queue failed: {error!r}.'} Trying again.")
+            pool = None
+            if self._closing.wait(_RETRY_SECONDS):
+                return
+
+    def _serve(self, pool: Pool) -> None:
+        # On the CPU, single jobs take turns and leave the other cores to the page.
+        at_once = 1 if self.scheduler is None and not self._gpus else None
+        with contextlib.ExitStack() as leaving:
+            dispatcher = leaving.enter_context(Dispatcher(pool, self._backlogs, at_once))
+            leaving.push(pool)
+            while not self._closing.is_set():
+                self._news.clear()
+                dispatcher.step()
+                if isinstance(pool, LocalPool) and not dispatcher.sweeping:
+                    pool.keep(at_once or pool.size)
+                self._report("" if pool.size else "The cluster has no workers yet. Jobs will wait.")
+                self._news.wait(_POLL_SECONDS)
+
+    def _report(self, trouble: str) -> None:
+        # A page shows no path of the server.
+        trouble = trouble.replace(str(self.folder), "the runs folder")
+        if trouble and trouble != self.trouble:
+            print(f"snaking: warning: {trouble}", file=sys.stderr)
+        self.trouble = trouble

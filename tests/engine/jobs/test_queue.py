@@ -1,5 +1,7 @@
 """The queue, against its real worker process."""
 
+import contextlib
+import os
 import subprocess
 import sys
 
@@ -7,14 +9,25 @@ import numpy as np
 import psutil
 import pytest
 
-from snaking import ComputationError, load_study, open_run, run
+from snaking import ComputationError, InputError, load_study, open_run, run
+from snaking.engine.jobs import backlog
+from snaking.engine.jobs import queue as queueing
 from snaking.engine.jobs.job import unused_path
 from snaking.engine.jobs.queue import JobQueue
+from snaking.engine.jobs.resuming import requeue
+from snaking.engine.jobs.sweep import ticket_of
+from snaking.engine.jobs.sweep_plan import Plan
 from snaking.engine.library import list_runs
 from support import QUICK_LINE, wait_for
 
 ENDLESS = load_study(
     QUICK_LINE, {"job": "simulation", "simulation.time": 1e6, "simulation.save_every": 100}
+)
+BRIEF = load_study(ENDLESS, {"simulation.time": 1})
+
+SERVER = (
+    "import pathlib, sys, time; from snaking.engine.jobs.queue import JobQueue\n"
+    "with JobQueue(pathlib.Path(sys.argv[1])): time.sleep(600)"
 )
 
 
@@ -71,17 +84,119 @@ def test_a_killed_worker_is_replaced_and_its_run_tells_the_truth(tmp_path):
 
 
 def test_the_worker_leaves_when_its_server_is_killed(tmp_path):
-    code = (
-        "import pathlib, sys, time; from snaking.engine.jobs.queue import JobQueue\n"
-        "with JobQueue(pathlib.Path(sys.argv[1])): time.sleep(120)"
-    )
-    with subprocess.Popen([sys.executable, "-c", code, tmp_path]) as server:
+    with subprocess.Popen([sys.executable, "-c", SERVER, tmp_path]) as server:
         path = JobQueue(tmp_path).submit(ENDLESS)
         wait_for(lambda: info(path)["points"])
         worker = worker_of(psutil.Process(server.pid), tmp_path)
         server.kill()
     assert "server shut down" in ended(path)["message"]
     wait_for(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE)
+
+
+def with_planted(tmp_path, monkeypatch, statement):
+    """Make each job of the workers started from now on run a statement instead."""
+    (tmp_path / "site").mkdir()
+    (tmp_path / "site" / "sitecustomize.py").write_text(
+        "import os, re, sys, snaking.engine.jobs.job as job\n"
+        f"def planted(path, **_): print('begun', file=sys.stderr, flush=True); {statement}\n"
+        "job.execute = planted"
+    )
+    paths = [str(tmp_path / "site"), *filter(None, [os.environ.get("PYTHONPATH")])]
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(paths))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux signals a parent's death.")
+def test_a_worker_stuck_in_compiled_code_leaves_too(tmp_path, monkeypatch):
+    # Like LAPACK, this holds the interpreter's lock.
+    with_planted(tmp_path, monkeypatch, "sum(range(10**15))")
+    JobQueue(tmp_path).submit(BRIEF)
+    with subprocess.Popen(
+        [sys.executable, "-c", SERVER, tmp_path], stderr=subprocess.PIPE
+    ) as server:
+        assert server.stderr.readline() == b"begun\n"
+        worker = worker_of(psutil.Process(server.pid), tmp_path)
+        server.kill()
+        try:
+            wait_for(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE)
+        finally:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                worker.kill()
+
+
+def test_a_job_that_kills_its_worker_is_tried_twice(tmp_path, monkeypatch, capfd):
+    with_planted(tmp_path, monkeypatch, "os._exit(1)")
+    with JobQueue(tmp_path) as queue:
+        assert "worker died" in ended(queue.submit(BRIEF))["message"]
+    assert capfd.readouterr().err.count("begun") == 2
+
+
+def test_damage_blocks_nothing_and_a_requeued_run_is_picked_up(tmp_path):
+    queue = JobQueue(tmp_path)
+    unlockable, nonsense, sound = map(queue.submit, [BRIEF] * 3)
+    (unlockable / "control" / "lock").mkdir()
+    stored = nonsense / "zarr.json"
+    stored.write_text(stored.read_text().replace('"simulation",', '"nonsense",'))
+    for name, text in [("a.zarr/zarr.json", "[]"), ("b.sweep/sweep.queued", "")]:
+        (tmp_path / name).parent.mkdir()
+        (tmp_path / name).write_text(text)
+    with queue:
+        assert ended(sound)["points"] == 2
+        requeue(sound, {"simulation.time": 101}, background=True)
+        assert ended(sound)["status"] == "finished"
+        assert open_run(sound).table().time[-1] == 101
+
+
+def test_an_idle_queue_reads_no_run_twice(tmp_path, monkeypatch):
+    queue, reads = JobQueue(tmp_path), []
+    first, second = queue.submit(BRIEF), queue.submit(BRIEF)
+    real, watched = backlog.Reader, backlog.Backlog(tmp_path, "*.zarr")
+    monkeypatch.setattr(backlog, "Reader", lambda path: reads.append(path) or real(path))
+    assert watched.waiting() == [first, second]
+    queue.stop(first)
+    for _ in range(3):
+        watched.hurry()
+        assert watched.waiting() == [second]
+    assert sorted(reads) == sorted([first, first, second])
+
+
+def test_a_full_queue_refuses_before_writing(tmp_path, monkeypatch):
+    monkeypatch.setattr(queueing, "MOST_QUEUED", 2)
+    queue, sweep = JobQueue(tmp_path), Plan(BRIEF, {"parameters.mu": [4, 5, 6]}).sweep
+    made = {queue.submit(BRIEF), queue.submit_sweep(sweep)}
+    for submit in (lambda: queue.submit(BRIEF), lambda: queue.submit_sweep(sweep)):
+        with pytest.raises(InputError, match="queue is full"):
+            submit()
+    assert set(tmp_path.iterdir()) == made
+
+
+def test_a_sweep_gives_way_to_a_single_job_stops_and_survives_a_restart(tmp_path, monkeypatch):
+    monkeypatch.setattr(queueing, "cores", lambda: 1)
+
+    def grows():
+        before = info(endless)["points"]
+        wait_for(lambda: info(endless)["points"] > before)
+
+    with JobQueue(tmp_path, gpus=[]) as queue:
+        folder = queue.submit_sweep(Plan(ENDLESS, {"simulation.time": [1e6, 1]}).sweep)
+        endless, brief = folder / "time=1000000.zarr", folder / "time=1.zarr"
+        wait_for(endless.exists)
+        grows()
+        assert ended(queue.submit(BRIEF))["status"] == "finished"
+        grows()
+        queue.stop_sweep(folder)
+        wait_for((folder / "sweep.csv").exists)
+        assert (info(endless)["status"], brief.exists()) == ("stopped", False)
+        queue.resume_sweep(folder)
+        grows()
+    assert info(endless)["status"] == "stopped"
+    with JobQueue(tmp_path, gpus=[]) as queue:
+        grows()
+        queue.stop(endless)
+        wait_for(lambda: ticket_of(folder) is None)
+        assert info(brief)["status"] == "finished"
+        queue.resume(endless)
+        grows()
+    assert set(np.diff(open_run(endless).table().time)) == {100}
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,106 @@
+"""Which job a free worker gets: single runs first, oldest first, and then each sweep in turn."""
+
+import contextlib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from ...store import StoreError
+from .backlog import Backlog
+from .pool import Pool
+from .sweep import TICKET, cancel_ticket, in_charge, read_sweep, ticket_of
+from .sweep_outcome import Outcome
+from .sweep_round import Round
+
+
+class _Active(NamedTuple):
+    round: Round
+    ticket: str
+    outcome: Outcome
+    lock: contextlib.ExitStack
+
+
+class Dispatcher:
+    """A context manager, to be left after its pool. `at_once` limits the single runs under way."""
+
+    def __init__(self, pool: Pool, backlogs: Sequence[Backlog], at_once: int | None) -> None:
+        self._pool, self._backlogs, self._at_once = pool, backlogs, at_once
+        self._singles: set[Path] = set()
+        self._sweeps: dict[Path, _Active] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        # The tickets stay, so the sweeps carry on after a restart.
+        for active in self._sweeps.values():
+            active.round.abandon()
+            active.lock.close()
+        for backlog in self._backlogs:
+            backlog.forget()
+
+    @property
+    def sweeping(self) -> bool:
+        return bool(self._sweeps)
+
+    def step(self) -> None:
+        for path in self._pool.collect():
+            self._singles.discard(path)
+            if active := self._sweeps.get(path.parent):
+                active.round.ended(path)
+        self._review_sweeps()
+        if not self._start_singles():
+            self._start_members()
+
+    def _review_sweeps(self) -> None:
+        for folder, active in list(self._sweeps.items()):
+            wanted = ticket_of(folder) == active.ticket
+            if not wanted:
+                active.round.stop()
+            # A little at a time, so that the table is ready when the round ends.
+            active.outcome.refresh(0.005)
+            if not active.round.left:
+                with active.lock, contextlib.suppress(StoreError):
+                    del self._sweeps[folder]
+                    active.outcome.refresh()
+                    try:
+                        active.outcome.save_csv()
+                    finally:
+                        if ticket_of(folder) == active.ticket:
+                            cancel_ticket(folder)
+        for folder in sorted(path.parent for path in self._pool.folder.glob(f"*.sweep/{TICKET}")):
+            if folder not in self._sweeps:
+                self._admit(folder)
+
+    def _admit(self, folder: Path) -> None:
+        # It may be damaged, or another process may be computing it.
+        with contextlib.suppress(StoreError), contextlib.ExitStack() as lock:
+            sweep = read_sweep(folder)
+            lock.enter_context(in_charge(folder, patience=0))
+            if (ticket := ticket_of(folder)) is not None:
+                turn, outcome = Round(folder, sweep, sweep.members), Outcome(folder, sweep)
+                self._sweeps[folder] = _Active(turn, ticket, outcome, lock.pop_all())
+
+    def _start_singles(self) -> int:
+        """Gives how many still lack a worker. For each, a sweep's member gives way."""
+        pool, unserved = self._pool, 0
+        waiting = [(b, p) for b in self._backlogs for p in b.waiting() if p not in pool.busy]
+        for backlog, path in waiting[: max(0, (self._at_once or pool.size) - len(self._singles))]:
+            if pool.room > 0:
+                backlog.take(path)
+                self._singles.add(path)
+                pool.start(path)
+            else:
+                unserved += 1
+        rounds = [active.round for active in self._sweeps.values()]
+        for _ in range(unserved - sum(turn.yielding for turn in rounds)):
+            any(turn.give_way() for turn in rounds)
+        return unserved
+
+    def _start_members(self) -> None:
+        turns = list(self._sweeps)
+        while turns and self._pool.room > 0:
+            folder = turns.pop(0)
+            if self._sweeps[folder].round.start(self._pool):
+                self._sweeps[folder] = self._sweeps.pop(folder)
+                turns.append(folder)

@@ -1,0 +1,192 @@
+"""Workers that compute one queued run each: what any pool offers, and this machine's own."""
+
+import contextlib
+import json
+import math
+import os
+import subprocess
+import sys
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from queue import SimpleQueue
+from typing import Self
+
+from ... import store
+from ..estimate import machine_memory
+from .worker import GRACE_SECONDS
+
+_DIED = "The worker died before it began this run. `snaking resume` computes it in the terminal."
+
+
+def halt(path: Path) -> None:
+    """Ask a running job to stop, or take a queued one out of the queue."""
+    store.request_stop(path)
+    # If a worker has just taken it, the request above does the work.
+    withdraw(path, "stopped", "Stopped before it began.")
+
+
+def withdraw(path: Path, status: str, message: str) -> None:
+    """End a run that is still queued, and leave any other alone."""
+    if status_of(path) == "queued":
+        with contextlib.suppress(store.StoreError, OSError), store.Writer(path) as writer:
+            if writer.attributes["status"] == "queued":
+                writer.finish(status=status, message=message)
+
+
+def status_of(path: Path) -> str | None:
+    try:
+        return str(store.Reader(path).attributes()["status"])
+    except store.StoreError:
+        return None
+
+
+def cores() -> int:
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return usable or 1
+
+
+class Pool(ABC):
+    """A context manager, used from one thread. On leaving it stops the jobs under way.
+
+    It sets `news` whenever a job ends.
+    """
+
+    size: int
+    # The bytes that its workers share.
+    memory = math.inf
+
+    def __init__(self, folder: Path, news: threading.Event) -> None:
+        self.folder, self.news, self.busy = folder, news, set[Path]()
+
+    def __enter__(self) -> Self:
+        return self
+
+    @abstractmethod
+    def __exit__(self, *exception: object) -> None: ...
+
+    @property
+    def room(self) -> int:
+        return self.size - len(self.busy)
+
+    @abstractmethod
+    def start(self, path: Path) -> None:
+        """Hand a queued run to a free worker."""
+
+    @abstractmethod
+    def collect(self) -> list[Path]:
+        """The runs that have ended since the last call. Each records how it went."""
+
+
+class LocalPool(Pool):
+    """A worker for each GPU, or else `most` for the CPU. Each is started when it is needed."""
+
+    def __init__(self, folder: Path, news: threading.Event, gpus: Sequence[str], most: int) -> None:
+        super().__init__(folder, news)
+        settings = [{"CUDA_VISIBLE_DEVICES": gpu} for gpu in gpus] or [{}] * most
+        self._workers = [_Worker(folder, own, news) for own in settings]
+        self.size, self._retried = len(self._workers), set[Path]()
+        self.memory = machine_memory()
+
+    def __exit__(self, *exception: object) -> None:
+        _dismiss(self._workers)
+
+    def keep(self, count: int) -> None:
+        """Have so many workers waiting with their imports done, and let the other idle ones go."""
+        for worker in self._workers[:count]:
+            if worker.job is None and time.monotonic() > worker.born + 2:
+                worker.revive()
+        _dismiss([worker for worker in self._workers[count:] if worker.job is None])
+
+    def start(self, path: Path) -> None:
+        self.busy.add(path)
+        next(worker for worker in self._workers if worker.job is None).take(path)
+
+    def collect(self) -> list[Path]:
+        ended = []
+        for worker in self._workers:
+            if (path := worker.job) is None or worker.answers.empty():
+                continue
+            worker.job, problem = None, worker.answers.get()
+            if problem is None:
+                _dismiss([worker])
+                # It may have been dying already when it was given the job.
+                if path not in self._retried and status_of(path) == "queued":
+                    self._retried.add(path)
+                    worker.take(path)
+                    continue
+            if problem != "":
+                withdraw(path, "failed", problem or _DIED)
+            self._retried.discard(path)
+            self.busy.discard(path)
+            ended.append(path)
+        return ended
+
+
+class _Worker:
+    def __init__(self, folder: Path, settings: Mapping[str, str], news: threading.Event) -> None:
+        self._folder, self._settings, self._news = folder, settings, news
+        self.process: subprocess.Popen[bytes] | None = None
+        self.job: Path | None = None
+        self.born = -math.inf
+        # For each job, what kept it from running or "". None when the process has died.
+        self.answers = SimpleQueue[str | None]()
+
+    def revive(self) -> None:
+        if self.process and self.process.poll() is None:
+            return
+        _dismiss([self])
+        self.born, self.answers = time.monotonic(), SimpleQueue()
+        # -P keeps the working directory's modules out. In a session of its own the worker misses
+        # the terminal's Ctrl-C, and is stopped in good order from here.
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", f"{__package__}.worker", str(self._folder)],
+            bufsize=0,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            start_new_session=True,
+            env={**os.environ, "OPENBLAS_NUM_THREADS": "1", **self._settings},
+        )
+        threading.Thread(
+            target=self._listen, args=[self.process, self.answers], daemon=True
+        ).start()
+
+    def take(self, path: Path) -> None:
+        self.job = path
+        try:
+            self.revive()
+        except OSError as error:
+            self.answers.put(f"No worker could be started: {error.strerror}.")
+            return
+        assert self.process and self.process.stdin
+        with contextlib.suppress(BrokenPipeError):
+            self.process.stdin.write(f"{json.dumps(str(path))}\n".encode())
+
+    def _listen(self, process: subprocess.Popen[bytes], answers: SimpleQueue[str | None]) -> None:
+        assert process.stdout
+        with process.stdout:
+            for line in process.stdout:
+                with contextlib.suppress(ValueError):  # Printed while Python was starting.
+                    answers.put(json.loads(line))
+                self._news.set()
+        answers.put(None)
+        self._news.set()
+
+
+def _dismiss(workers: Sequence[_Worker]) -> None:
+    """End some workers together. One that is idle has nothing to lose."""
+    deadline = time.monotonic() + GRACE_SECONDS + 1
+    living = [(worker, worker.process) for worker in workers if worker.process]
+    for worker, process in living:
+        assert process.stdin
+        process.stdin.close()
+        if worker.job is None:
+            process.kill()
+    for worker, process in living:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.wait(deadline - time.monotonic())
+        process.kill()
+        process.wait()
+        worker.process = None

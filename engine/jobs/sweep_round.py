@@ -1,0 +1,91 @@
+"""One round of a sweep: each member that is not finished gets a worker, once."""
+
+import contextlib
+import math
+import os
+from collections import deque
+from collections.abc import Iterable
+from pathlib import Path
+
+from ...store import StoreError
+from ..errors import InputError
+from ..estimate import estimate
+from .job import create_run
+from .pool import Pool, halt, status_of, withdraw
+from .resuming import requeue
+from .sweep import Member, Sweep
+
+
+class Round:
+    """Its user must be `in_charge` of the folder."""
+
+    def __init__(self, folder: Path, sweep: Sweep, members: Iterable[Member]) -> None:
+        self.folder, self.sweep = folder, sweep
+        self.waiting = deque(m for m in members if status_of(folder / m.name) != "finished")
+        self.started: dict[Path, Member] = {}
+        # Why a member could not even be queued.
+        self.refused: dict[str, str] = {}
+        self._yielding: set[Path] = set()
+
+    @property
+    def left(self) -> int:
+        return len(self.waiting) + len(self.started)
+
+    def start(self, pool: Pool) -> bool:
+        """Give a free worker the next member that can begin. Says if there was one."""
+        for _ in range(len(self.waiting)):
+            member = self.waiting.popleft()
+            path = self.folder / member.name
+            status = status_of(path)
+            if status == "running" or path in pool.busy:
+                # The worker of an earlier round is still stopping, or someone has resumed it.
+                self.waiting.append(member)
+            elif status != "finished":
+                try:
+                    study = self.sweep.study(member)
+                    if pool.busy and estimate(study).memory * (len(pool.busy) + 1) > pool.memory:
+                        self.waiting.appendleft(member)
+                        return False
+                    if not os.path.lexists(path):
+                        create_run(study, path, background=False, here=pool.memory < math.inf)
+                    elif status != "queued":
+                        requeue(path, background=False)
+                except (InputError, StoreError, OSError) as error:
+                    self.refused[member.name] = str(error)
+                    continue
+                self.started[path] = member
+                pool.start(path)
+                return True
+        return False
+
+    def ended(self, path: Path) -> None:
+        member = self.started.pop(path, None)
+        if member and path in self._yielding:
+            self._yielding.remove(path)
+            self.waiting.appendleft(member)
+
+    @property
+    def yielding(self) -> int:
+        return len(self._yielding)
+
+    def give_way(self) -> bool:
+        """Stop the latest member, to be resumed when a worker is free. Says if there was one."""
+        for path in reversed(self.started):
+            if path not in self._yielding:
+                self._yielding.add(path)
+                with contextlib.suppress(OSError):
+                    halt(path)
+                return True
+        return False
+
+    def stop(self) -> None:
+        self.waiting.clear()
+        self._yielding.clear()
+        for path in self.started:
+            with contextlib.suppress(OSError):
+                halt(path)
+
+    def abandon(self) -> None:
+        """Once the workers have gone, no member may claim to be waiting for one."""
+        for path in self.started:
+            withdraw(path, "stopped", "Stopped before it began.")
