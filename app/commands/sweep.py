@@ -1,0 +1,47 @@
+"""The command that computes a study over a grid of values."""
+
+import signal
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from . import AddCommand, changes_of, takes_study
+
+
+def register(command: AddCommand) -> None:
+    sub = takes_study(command("sweep", "compute a study over a grid of values", _sweep))
+    sub.add_argument(
+        "--vary",
+        action="append",
+        required=True,
+        metavar="KEY=V1,V2,...",
+        help="a key and its values, or ranges as in start.seed=1:20 and parameters.mu=2:0.25:3; "
+        "repeat it to make a grid",
+    )
+    sub.add_argument("--out", type=Path, required=True, metavar="DIR", help="the sweep's folder")
+    where = sub.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, metavar="N", help="default: one a GPU, or one a core")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="compute on this Dask cluster")
+
+
+def _sweep(options: Namespace) -> None:
+    from ...engine.errors import ComputationError
+    from ...engine.jobs.sweep_values import parse_varied
+    from ..sweeping import compute_sweep
+
+    # A batch system's time limit stops it in the same good order as Ctrl-C.
+    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        _, summary, failures = compute_sweep(
+            options.study,
+            parse_varied(options.vary),
+            changes_of(options),
+            options.out,
+            scheduler=options.scheduler,
+            workers=options.workers,
+        )
+    finally:
+        signal.signal(signal.SIGTERM, usual)
+    print(summary, file=sys.stderr)
+    if failures:
+        raise ComputationError(failures)
