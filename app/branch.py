@@ -8,10 +8,13 @@ import numpy as np
 from ..engine.device import Array
 from ..engine.study import Study
 
-# Okabe and Ito's palette, which is safe for colour-blind readers.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+# Okabe and Ito's palette, then some of Tol's: both are made for colour-blind readers.
+COLOURS = (
+    *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"),
+    *("#882255", "#999933", "#332288", "#777777", "#44AA99", "#663333"),
+)
 _SYMBOLS = {"mu": "μ", "theta": "θ", "sigma": "σ", "alpha": "α", "beta": "β", "time": "t"}
-_MEASURES = {"l2": "‖u‖₂", "max": "max u", "min": "min u", "G0": "G₀"}
+_MEASURES = {"l2": "‖u‖₂", "max": "max u", "min": "min u", "G0": "G₀", "leading": "max Re λ"}
 _MEASURED = (
     "point",
     "arclength",

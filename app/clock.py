@@ -27,7 +27,9 @@ class Clock(pn.viewable.Viewer):
         self._echo.js_on_change("tags", CustomJS(code=_ANSWER))
         # A change made while the page is loading can be lost, so the first question waits for it.
         pn.state.onload(self._ask)
-        state.param.watch(self._ask, ["selected", "attributes", "runs"], precedence=1)
+        state.param.watch(
+            self._ask, ["selected", "attributes", "runs", "tables", "view", "error"], precedence=1
+        )
         document.add_periodic_callback(partial(self._tick, state.list_runs, lambda: True), 1500)
         document.add_periodic_callback(self._nudge, 1000)
         refresh = partial(self._tick, state.refresh, lambda: state.stale)

@@ -1,12 +1,15 @@
-"""The page: the form on the left, and beside it either the model or the open run."""
+"""The page: a header, and under it one screen at a time."""
 
+from collections.abc import Callable
 from typing import Any
+from urllib.parse import urlencode
 
 import panel as pn
 import panel_material_ui as ui
 from panel.util import edit_readonly
 
 from ..engine.jobs.queue import JobQueue
+from .address import restore
 from .clock import Clock
 from .state import PageState
 from .views.coexisting import CoexistingView
@@ -15,37 +18,53 @@ from .views.field import FieldView
 from .views.figure import FigureView
 from .views.form import FormView
 from .views.gallery import GalleryView
-from .views.jobs import JobsView, StatusView
+from .views.header import AddressBar, HeaderView
+from .views.jobs import StatusView
+from .views.legend import LegendView
 from .views.library import LibraryView
-from .views.look import Text, flexible, plot_theme, variables, widget_theme
+from .views.look import flexible, plot_theme, sheet, variables, widget_theme
 from .views.model import ModelView
 from .views.point import PointView
 from .views.spectrum import SpectrumView
 from .views.sweep import SweepView
 
-_SCREENS = {
+_LAYOUT = {
+    "& .MuiToolbar-root": {"minHeight": "46px", "height": "46px", "padding": "0 12px 0 18px"},
+    "& .header": {
+        "background": "var(--card)",
+        "boxShadow": "0 1px 0 var(--line)",
+    },
+    "& .title": {"fontSize": "1.2rem", "fontWeight": 700, "color": "var(--ink)"},
+    "& .main": {"backgroundColor": "var(--page)"},
+}
+
+
+def _model(state: PageState) -> ui.Row:
+    form = sheet(FormView(state))
+    form.styles = form.styles | {"flex": "0 0 332px"}
+    return ui.Row(form, ModelView(state), **flexible())
+
+
+def _run(state: PageState) -> ui.Column:
+    middle = ui.Column(DiagramView(state), PointView(state), **flexible(4))
+    right = ui.Column(FieldView(state), SpectrumView(state), **flexible(3))
+    columns = ui.Row(LegendView(state), middle, right, **flexible())
+    return ui.Column(StatusView(state), columns, **flexible())
+
+
+_SCREENS: dict[str, Callable[[PageState], Any]] = {
     "gallery": GalleryView,
-    "model": ModelView,
+    "model": _model,
+    "run": _run,
     "coexisting": CoexistingView,
     "figure": FigureView,
     "sweep": SweepView,
     "library": LibraryView,
 }
-_EQUATION = "<i>u<sub>t</sub></i> = −<i>u</i> + <i>w</i> ∗ <i>S</i>(<i>u</i>) + <i>g</i>"
-_LAYOUT = {
-    "& .MuiToolbar-root": {"minHeight": "46px", "height": "46px"},
-    "& .header": {"boxShadow": "none", "backgroundColor": "#16324A"},
-    "& .title": {"fontSize": "1.25rem", "fontWeight": 700},
-    "& .main": {"backgroundColor": "var(--page)"},
-    "& .sidebar > .MuiBox-root": {"minHeight": 0},
-}
 
 
 def build_page(state: PageState, *hidden: Any) -> ui.Page:
-    left = ui.Column(DiagramView(state), PointView(state), **flexible(11))
-    right = ui.Column(FieldView(state), SpectrumView(state), **flexible(9))
-    run = ui.Column(StatusView(state), ui.Row(left, right, **flexible()), **flexible())
-    screens = {name: ui.Column(**flexible()) for name in _SCREENS} | {"run": run}
+    screens = {name: ui.Column(**flexible()) for name in _SCREENS}
 
     def show(view: str) -> None:
         # Built when first shown: a page pays only for what its user opens.
@@ -56,17 +75,16 @@ def build_page(state: PageState, *hidden: Any) -> ui.Page:
 
     show(state.view)
     state.param.watch(lambda event: show(event.new), "view")
+    scheme = {"colorScheme": "dark" if state.dark else "light"}
     page = ui.Page(
         title="Snaking",
-        header=[Text(f'<span class="equation">{_EQUATION}</span>', margin=(0, 24)), *hidden],
-        sidebar=[FormView(state)],
-        main=[ui.Column(JobsView(state), *screens.values(), **{**flexible(), "margin": 5})],
-        sidebar_width=330,
-        sidebar_resizable=False,
+        header=[HeaderView(state), *hidden],
+        main=[ui.Column(*screens.values(), **{**flexible(), "margin": 5})],
         theme_toggle=False,
+        busy_indicator=None,
         dark_theme=state.dark,
         theme_config=widget_theme(),
-        sx=_LAYOUT | variables(),
+        sx=_LAYOUT | variables() | scheme,
     )
     # Cuts the link to the server's busy flag, each flip of which would search the whole page.
     with edit_readonly(page):
@@ -81,4 +99,6 @@ def open_page(queue: JobQueue) -> ui.Page:
     document = pn.state.curdoc
     assert document is not None
     document.theme = plot_theme()
-    return build_page(state, Clock(state, document))
+    restore(state, urlencode(pn.state.session_args, doseq=True))
+    address = AddressBar(state, drafted="draft" in pn.state.session_args)
+    return build_page(state, Clock(state, document), address)

@@ -1,7 +1,6 @@
 """What a page shows: its runs, their diagram and the selected point. It only reads the store."""
 
 from pathlib import Path
-from string import ascii_lowercase
 from typing import Any
 
 import numpy as np
@@ -11,9 +10,12 @@ from ..engine.errors import InputError
 from ..engine.library import find_run, list_runs
 from ..engine.results import Run
 from ..store import ACTIVE, StoreError
-from .branch import label, plane_of
+from .branch import COLOURS, label, plane_of
 
 VIEWS = ["gallery", "model", "run", "coexisting", "figure", "sweep", "library"]
+# Of runs on a diagram, and of pins: as many as there are colours, and as a figure can hold.
+MOST = len(COLOURS)
+_MEASURES = ("l2", "max", "min", "spots", "leading", "unstable", "arclength", "time")
 
 
 class Selection(param.Parameterized):
@@ -33,6 +35,7 @@ class Selection(param.Parameterized):
     tables: Any = param.Dict({}, doc="Each shown run's sorted columns by its name.")
     plane: Any = param.Parameter(doc="The diagram's columns (across, up), or None with no run.")
     shaded: Any = param.Boolean(False, doc="Whether the pinning regions are shaded.")
+    leading: Any = param.Boolean(False, doc="Whether the eigenvalues are drawn along the branch.")
     window: Any = param.Parameter(doc="The zoom, ((left, right), (bottom, top)), or None for all.")
     pins: Any = param.List([], doc="The (run, point) of each lettered inset, in order.")
     mode: Any = param.Integer(None, doc="The rank, from 1, of the chosen eigenvalue, or None.")
@@ -72,8 +75,27 @@ class Selection(param.Parameterized):
         except StoreError:
             return True
 
+    @property
+    def measures(self) -> list[str]:
+        """The columns that every shown run has, and that can be an axis."""
+        names = [*self.run.study.varied, *_MEASURES]
+        return [name for name in names if all(name in table for table in self.tables.values())]
+
+    def created(self, name: str) -> str:
+        """When a shown run was made, which tells it from an earlier one of its name."""
+        return str(self._read[name]["created"])
+
     def list_runs(self) -> None:
-        self.runs = list_runs(self._folder)
+        if list((runs := list_runs(self._folder)).items()) != list(self.runs.items()):
+            self.runs = runs
+
+    def set_axis(self, axis: int, column: str) -> None:
+        """Choose the column that goes across (0) or up (1)."""
+        if self.run is None or column not in self.measures:
+            self.error = f"Not every run on the diagram has `{column[:80]}`."
+        elif column != self.plane[axis]:
+            plane = (column, self.plane[1]) if axis == 0 else (self.plane[0], column)
+            self.param.update(plane=plane, window=None)
 
     def open(self, name: str) -> None:
         """Begin a new diagram with this run alone, at its newest point."""
@@ -120,10 +142,12 @@ class Selection(param.Parameterized):
         """Add a run to the diagram. The selected point stays."""
         if self.run is None:
             self.open(name)
+        elif name not in self.shown and len(self.shown) == MOST:
+            self.error = f"A diagram holds {MOST} runs. Remove one first."
         elif name not in self.shown:
             try:
                 run, table = self._load(name)
-                if lacking := [c for c in self.plane if c not in (*table, *run.study.varied)]:
+                if lacking := [c for c in self.plane if c not in table]:
                     raise InputError(
                         f"`{name}` has no {label(lacking[0])} to draw. Choose axes that both "
                         "runs have, or open it alone."
@@ -195,16 +219,18 @@ class Selection(param.Parameterized):
             news["attributes"] = now
         self.param.update(**news)
 
+    def pin(self, name: str, point: int) -> None:
+        """Make a shown run's point a lettered inset."""
+        if len(self.pins) == MOST:
+            self.error = f"A figure holds {MOST} insets. Unpin a point first."
+        elif (name, point) not in self.pins:
+            self.pins = [*self.pins, (name, point)]
+
     def toggle_pin(self) -> None:
-        """Make the selected point a lettered inset, or no longer one."""
-        if self.selected:
-            pin = (self.name, self.selected["point"])
-            if pin in self.pins:
-                self.pins = [other for other in self.pins if other != pin]
-            elif len(self.pins) < len(ascii_lowercase):
-                self.pins = [*self.pins, pin]
-            else:
-                self.error = "Every letter is in use. Unpin a point first."
+        if (here := (self.name, self.selected.get("point"))) in self.pins:
+            self.pins = [pin for pin in self.pins if pin != here]
+        elif self.selected:
+            self.pin(*here)
 
     def select(self, rank: int, *, playing: bool = False) -> None:
         """Select a point by its place in `columns`, and stop following the newest."""
@@ -219,9 +245,19 @@ class Selection(param.Parameterized):
     def step(self, way: int, *, special: bool = False) -> None:
         """Move to the next point (1) or the previous one (−1), or to the next that has a kind."""
         if self.count:
-            ranks = np.flatnonzero((self.columns["kind"] != "") | (not special))[::way]
-            if len(ahead := ranks[way * (ranks - self.rank) > 0]):
-                self.select(ahead[0])
+            self._move(way, (self.columns["kind"] != "") | (not special))
+
+    def jump(self, way: int) -> None:
+        """Move to the next fold or cusp that way or, after the last, to the end."""
+        if self.count:
+            stops = np.isin(self.columns["kind"], ("fold", "cusp"))
+            stops[[0, -1]] = True
+            self._move(way, stops)
+
+    def _move(self, way: int, stops: Any) -> None:
+        ranks = np.flatnonzero(stops)[::way]
+        if len(ahead := ranks[way * (ranks - self.rank) > 0]):
+            self.select(ahead[0])
 
     def follow(self) -> None:
         if self.count:

@@ -1,18 +1,20 @@
 """One page: what it shows, the study that it edits, and the jobs that it starts. No widgets."""
 
+import os
+from pathlib import Path
 from typing import Any
 
 from ..engine.errors import InputError
 from ..engine.files import read_kernel_table
 from ..engine.jobs.job import device_for
 from ..engine.jobs.queue import JobQueue
-from ..engine.library import list_runs
+from ..engine.library import list_runs, name_of
 from ..engine.study import Study, load_study
 from ..engine.study.building import model_of
 from ..store import StoreError
-from . import uploads
+from . import onward, uploads
 from .draft import Draft
-from .keys import flatten
+from .keys import nest
 from .selection import Selection
 
 
@@ -35,6 +37,20 @@ class PageState(Selection):
             return model_of(self.run.study).names
         except InputError:  # It was computed from Python, with a function in place of a formula.
             return ()
+
+    @property
+    def parent(self) -> tuple[str, int | None] | None:
+        """The run and point that the open run came from, if that run is in the folder."""
+        if self.run is None:
+            return None
+        study = self.run.study
+        keys = study.refine if study.refine.run else study.start
+        name = keys.run and name_of(self.queue.folder, Path(keys.run))
+        return (name, keys.point) if name and (self.queue.folder / name).is_dir() else None
+
+    def without_paths(self, message: str) -> str:
+        """A message with runs called by their names."""
+        return message.replace(f"{self.queue.folder}{os.sep}", "")
 
     def upload(self, key: str, name: str, data: bytes) -> None:
         """Take a file as the draft's `start.file` or `model.table`."""
@@ -59,65 +75,32 @@ class PageState(Selection):
 
     def start_from_here(self) -> None:
         """Put the selected point into the form as the start, with the rest of its study."""
-        if not self.selected:
-            return
-        parent, point = self.run.study, self.selected["point"]
-        stated = flatten(parent.to_dict())
-        dropped = ("start.", "refine.", "tracking.", "continuation.marks")
-        stated = {key: value for key, value in stated.items() if not key.startswith(dropped)}
-        stated |= {f"parameters.{name}": self.selected[name] for name in parent.varied}
-        stated |= {"start.run": str(self.run.path), "start.point": point}
-        stated["title"] = f"{parent.title}, from point {point}"
-        if parent.job == "tracking":
-            stated |= {"job": "continuation", "continuation.parameter": parent.varied[0]}
-        if parent.job != "continuation":
-            stated.pop("continuation.range")
-        self.draft.begin(stated, f"From point {point} of {self.name}.")
-        self.view = "model"
-
-    def track(self, second: str, within: Any = None) -> None:
-        """Follow the selected fold or branch point in a second parameter, within a range."""
-        if not self.selected:
-            return
-        parent, point = self.run.study, self.selected["point"]
-        study = {
-            "title": f"{parent.title}: point {point} tracked in {second}",
-            "job": "tracking",
-            "device": parent.device,
-            "start": {"run": self.run.path, "point": point},
-            "continuation": {"parameter": second, "eigenvalues": parent.continuation.eigenvalues},
-        }
-        self._submit(study, {"continuation.range": within})
-
-    def refine(self, what: str, *, alone: bool) -> None:
-        """Redo the selected point alone, or the whole run, with a larger `grid` or `domain`."""
         if self.selected:
-            point = {"refine.point": self.selected["point"] if alone else None}
-            self._submit({"refine": {"run": self.run.path, "what": what}}, point)
+            origin = f"From point {self.selected['point']} of {self.name}."
+            self.draft.begin(onward.restart(self.run, self.selected), origin)
+            self.view = "model"
 
     def start(self) -> None:
         if self.draft.study is not None:
             self._submit(self.draft.study)
 
-    def switch_branch(self, onto: str | None = None) -> None:
-        """Follow the branch that bifurcates at the selected point."""
-        point, parent = self.selected["point"], self.run.study
-        start = {"run": self.run.path, "point": point, "switch": True}
-        title = f"{parent.title}: {onto or 'new'} branch at point {point}"
-        self._submit(
-            {"title": title, "device": parent.device, "start": start}, {"start.onto": onto}
-        )
+    def launch(self, stated: onward.Stated, *, beside: bool = False) -> None:
+        """Start a study from `onward`, and watch it alone or on the present diagram."""
+        self._submit(nest({k: v for k, v in stated.items() if v is not None}), beside=beside)
 
-    def _submit(self, study: Study | dict[str, Any], changes: dict[str, Any] | None = None) -> None:
+    def _submit(self, study: Study | dict[str, Any], *, beside: bool = False) -> None:
         try:
-            checked = load_study(study, changes)
-            if checked.device == "gpu":
+            checked = load_study(study)
+            if checked.device == "gpu" and not self.queue.scheduler:
                 device_for(checked)
-            path = self.queue.submit(checked)
+            name = self.queue.submit(checked).name
         except (InputError, StoreError) as error:
             self.error = str(error)
             return
-        self.open(path.name)
+        if beside:
+            self.overlay(name)
+            self.list_runs()
+        self.go_to(name)
 
     def stop(self) -> None:
         try:

@@ -1,71 +1,157 @@
-"""What can be computed from the selected point: a new study, a refinement, or its track."""
+"""What can be computed from the selected point, each by one action."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import panel as pn
-import panel_material_ui as ui
 
+from ...engine.study import parse_setting
+from ...engine.study.values import keys
+from .. import onward
 from ..branch import label
 from ..state import PageState
+from .controls import Controls, Markup, button, field, popover, tag
 from .inputs import as_list
-from .look import Menu
 
-_SMALL: dict[str, Any] = {"size": "small", "margin": (0, 6, 0, 0), "align": "center"}
-_REFINEMENTS = [
-    {"label": f"{subject}, on a {words}", "alone": alone, "what": what}
-    for subject, alone in (("This point", True), ("The whole run", False))
-    for words, what in (("finer grid", "grid"), ("larger domain", "domain"))
-]
+_REFINEMENTS = {
+    f"{scope} {what}": f"{subject}, on a {words}"
+    for scope, subject in (("point", "This point"), ("run", "The whole run"))
+    for what, words in (("grid", "finer grid"), ("domain", "larger domain"))
+}
+
+
+def typed(text: str) -> Any:
+    """What was typed in a box, or None if it is blank. The study's checks say what is wrong."""
+    return parse_setting(f"value={text.replace('−', '-')}")[1] if text.strip() else None
 
 
 class ActionsView(pn.viewable.Viewer):
     def __init__(self, state: PageState) -> None:
         super().__init__()
-        self._state = state
-        self.restart = ui.Button(
-            label="Start from here",
-            variant="outlined",
-            on_click=lambda _: state.start_from_here(),
-            **_SMALL,
+        self._state, self._names = state, tuple[str, ...]()
+        actions: dict[str, Callable[[Any], object]] = {
+            "simulate": self._simulate,
+            "continue": partial(self._vary, onward.continuation),
+            "track": partial(self._vary, onward.tracking),
+            "switch": lambda onto: state.launch(onward.switch(*self._here, onto), beside=True),
+            "refine": self._refine,
+            "coexisting": lambda _: state.param.update(view="coexisting"),
+            "restart": lambda _: state.start_from_here(),
+        }
+        guarded = {name: partial(self._if_selected, action) for name, action in actions.items()}
+        self.controls = Controls(guarded, margin=(6, 0, 0, 0))
+        state.param.watch(
+            self._show, ["run", "selected", "mode", "attributes", "following", "playing"]
         )
-        self.refine = ui.MenuButton(label="Refine", on_click=self._refine, **_SMALL)
-        self.second = Menu(label="Track in", width=92, **_SMALL)
-        self.range = ui.TextInput(label="Over", placeholder="auto: ±50%", width=108, **_SMALL)
-        self.track = ui.Button(label="Track", on_click=self._track, **_SMALL)
-        self._tracking = pn.Row(self.second, self.range, self.track, margin=0, align="center")
-        state.param.watch(self._list, "run")
-        state.param.watch(self._show, ["selected", "attributes", "following", "playing"])
-        self._list()
         self._show()
 
-    def _list(self, *_events: object) -> None:
-        if self._state.run is None:
-            return
-        study = self._state.run.study
-        whole = study.job in ("simulation", "tracking")
-        self.refine.items = [item for item in _REFINEMENTS if not (whole and item["alone"])]
-        names = [name for name in self._state.model_names if name != study.varied[0]]
-        self.second.param.update(
-            options={label(name): name for name in names}, value=next(iter(names), None)
-        )
-        self.range.param.update(value="", value_input="")
+    @property
+    def _here(self) -> tuple[Any, int]:
+        return self._state.run, self._state.selected["point"]
 
-    def _show(self, *_events: object) -> None:
+    def _show(self, *events: Any) -> None:
         state, row = self._state, self._state.selected
-        doubtful = bool(row.get("warnings"))
-        self.refine.param.update(
-            variant="contained" if doubtful else "outlined",
-            color="warning" if doubtful else "primary",
+        if state.run and (not events or any(event.name == "run" for event in events)):
+            self._names = state.model_names
+        if not row:
+            return
+        study = state.run.study
+        frame, others = study.job == "simulation", [n for n in self._names if n != study.varied[0]]
+        # Not while the selection moves, when they would flash past at every special point.
+        kind = "" if state.passing else row["kind"]
+        whole = study.job in ("simulation", "tracking")
+        refinements = (
+            button(text, "refine", value)
+            for value, text in _REFINEMENTS.items()
+            if not (whole and value.startswith("point"))
         )
-        critical = row.get("kind") in ("fold", "branch") and not state.passing
-        self._tracking.visible = critical and bool(self.second.options)
+        own = (
+            [study.varied[0], *others]
+            if study.job != "continuation"
+            else [*others, study.varied[0]]
+        )
+        parts = (
+            self._simulation(),
+            self._variation(
+                "Continue this state" if frame else "Continue",
+                "continue",
+                own,
+                "Start the branch",
+                "Newton's method finds the steady state near this frame, which is then followed."
+                if frame
+                else "Follow this state in another parameter.",
+            ),
+            not frame and self._switch(kind == "branch"),
+            not frame
+            and self._variation(
+                "Track",
+                "track",
+                others,
+                "Start tracking",
+                "Follow this fold or branch point as a second parameter changes.",
+                disabled=kind not in ("fold", "branch") or not others,
+            ),
+            popover("Refine", "refine", *refinements, data_urgent=bool(row["warnings"])),
+            study.job == "continuation"
+            and button("Coexisting", "coexisting", title="All the states at this parameter value"),
+            button("Edit", "restart", title="Put this point into the form, as a new study's start"),
+        )
+        self.controls.put(tag("div.row.wrapping", *parts))
 
-    def _refine(self, item: dict[str, Any]) -> None:
-        self._state.refine(item["what"], alone=item["alone"])
+    def _simulation(self) -> Markup:
+        state, ways = self._state, {"noise": "noise", "nothing": "nothing"}
+        if state.mode:
+            ways = {"mode": f"the chosen eigenfunction, number {state.mode}"} | ways
+        elif state.selected["eigenvalues"]:
+            ways |= {"mode": "the leading eigenfunction"}
+        return popover(
+            "Simulate",
+            "simulate",
+            tag("p.quiet", "Let this state evolve in time, after a small nudge."),
+            field("Nudge by", "by", ways),
+            field("Size", "size", 0.05),
+            field("For a time", "time", 150),
+            go="Start the simulation",
+        )
 
-    def _track(self, _event: object) -> None:
-        self._state.track(self.second.value, as_list(self.range.value) or None)
+    def _variation(
+        self, caption: str, do: str, names: list[str], go: str, words: str, disabled: bool = False
+    ) -> Markup:
+        fields = (
+            field(f"{caption.split()[0]} in", "parameter", {name: label(name) for name in names}),
+            field("Over", "range", hint="automatic"),
+        )
+        note = tag("p.quiet", words, " A range is two numbers, such as 2, 6.")
+        return popover(caption, do, note, *fields, go=go, title=words, disabled=disabled)
 
-    def __panel__(self) -> pn.Row:
-        parts = (self.restart, self.refine, pn.HSpacer(), self._tracking)
-        return pn.Row(*parts, sizing_mode="stretch_width", height=44, margin=(2, 0, 0, 0))
+    def _switch(self, possible: bool) -> Markup:
+        if possible and self._state.at_rest:
+            choices = keys()["start.onto"].metadata["rule"].choices
+            ways = (button(f"Onto the {onto} branch", "switch", onto) for onto in choices)
+            return popover("Switch branch", "switch", *ways)
+        hint = "Follow the branch that leaves a branch point"
+        return button("Switch branch", "switch", title=hint, disabled=not possible)
+
+    def _if_selected(self, action: Callable[[Any], object], value: Any) -> None:
+        if self._state.selected:
+            action(value)
+
+    def _simulate(self, form: dict[str, str]) -> None:
+        state, mode = self._state, None
+        if form["by"] == "mode":
+            ranked = enumerate(state.selected["eigenvalues"], 1)
+            mode = state.mode or next((rank for rank, value in ranked if not value["neutral"]), 1)
+        size = None if form["by"] == "nothing" else typed(form["size"])
+        state.launch(onward.simulation(*self._here, typed(form["time"]), size, mode))
+
+    def _vary(self, make: Callable[..., onward.Stated], form: dict[str, str]) -> None:
+        self._state.launch(make(*self._here, form["parameter"], as_list(form["range"]) or None))
+
+    def _refine(self, choice: str) -> None:
+        (scope, what), (run, point) = choice.split(), self._here
+        study = onward.refinement(run, point if scope == "point" else None, what)
+        self._state.launch(study, beside=True)
+
+    def __panel__(self) -> Controls:
+        return self.controls

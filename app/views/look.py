@@ -36,7 +36,10 @@ _LIGHT = Colours(
 _DARK = Colours(
     *("#E3E8EE", "#9AA7B4", "#2F3944", "#1A2027", "#11151A"),
     *("#5AB0EA", "#F58A3C", "#3CC9A0", "#FF9C90"),
-    ("#4A9FE0", "#F57C2C", "#2FC39A", "#E296C0", "#F2C14E", "#A9DCF7", *COLOURS[6:]),
+    (
+        *("#4A9FE0", "#F57C2C", "#2FC39A", "#E296C0", "#F2C14E", "#A9DCF7"),
+        *("#D45A92", "#BDBD4A", "#9185EE", "#AAAAAA", "#8ADBCD", "#BE8672"),
+    ),
 )
 BLUE, ORANGE, GREY = _LIGHT.accent, _LIGHT.hot, _LIGHT.quiet
 
@@ -191,11 +194,16 @@ def flexible(share: float = 1, **styles: str) -> dict[str, Any]:
     return {"sizing_mode": "stretch_both", "margin": 0, "styles": styles}
 
 
-def card(title: str | Text, *contents: Any, aside: Any = None, share: float = 1) -> ui.Column:
+def sheet(*contents: Any, share: float = 1) -> ui.Column:
     """Put it in a Material row or column. There it lays out by itself, not with the whole page."""
+    return ui.Column(*contents, **{**flexible(share, **_CARD, overflow="hidden"), "margin": 5})
+
+
+def card(title: str | Text, *contents: Any, aside: Any = None, share: float = 1) -> ui.Column:
+    """A sheet with a heading."""
     heading = Text(f"<h2>{title}</h2>", sizing_mode=None) if isinstance(title, str) else title
     top = pn.Row(heading, aside or Text(), sizing_mode="stretch_width", margin=(8, 12, 2, 12))
-    return ui.Column(top, *contents, **{**flexible(share, **_CARD, overflow="hidden"), "margin": 5})
+    return sheet(top, *contents, share=share)
 
 
 def strip(*contents: Any) -> ui.Column:

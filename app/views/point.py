@@ -1,69 +1,31 @@
-"""The selected point's row, the controls that move it, and switching branch from it."""
-
-from collections.abc import Callable
-from typing import Any
+"""The selected point's row, and the player that moves it."""
 
 import panel as pn
-import panel_material_ui as ui
 
-from ...engine.study.values import keys
 from ..branch import label, plane_of
 from ..state import PageState
 from .actions import ActionsView
-from .look import Text, block, facts, strip
-
-
-def _button(icon: str, purpose: str, action: Callable[[], None]) -> ui.IconButton:
-    return ui.IconButton(
-        icon=icon,
-        description=purpose,
-        description_delay=1200,
-        size="small",
-        margin=0,
-        align="center",
-        on_click=lambda _: action(),
-    )
+from .controls import Controls, Markup, button, icon, tag, toggle
+from .look import block, facts, strip
 
 
 class PointView(pn.viewable.Viewer):
     def __init__(self, state: PageState) -> None:
         super().__init__()
-        self._state, self._showing, self.row = state, False, Text(min_height=38)
-        self._play = _button("play_arrow", "Play or pause", state.toggle_play)
-        self.slider = ui.IntSlider(
-            label="",
-            end=1,
-            show_value=False,
-            size="small",
-            sizing_mode="stretch_width",
-            margin=(0, 14),
-            align="center",
+        self._state = state
+        self.player = Controls(
+            {
+                "step": lambda way: state.step(int(way)),
+                "jump": lambda way: state.jump(int(way)),
+                "play": lambda _: state.toggle_play(),
+                "slide": lambda rank: state.select(int(rank)),
+                "follow": lambda _: state.follow(),
+                "pin": lambda _: state.toggle_pin(),
+            }
         )
-        self.slider.param.watch(self._slide, "value")
-        small = {"size": "small", "margin": (0, 0, 0, 8), "align": "center"}
-        self._follow = ui.Button(
-            label="Follow newest", variant="text", on_click=lambda _: state.follow(), **small
-        )
-        choices = list(keys()["start.onto"].metadata["rule"].choices)
-        self.onto = ui.Select(label="Onto", options=choices, width=105, **small)
-        self.switch = ui.Button(
-            label="Switch branch", icon="call_split", on_click=self._switch, **small
-        )
-        self._controls = pn.Row(
-            _button("first_page", "Previous special point", lambda: state.step(-1, special=True)),
-            _button("chevron_left", "Previous point", lambda: state.step(-1)),
-            self._play,
-            _button("chevron_right", "Next point", lambda: state.step(1)),
-            _button("last_page", "Next special point", lambda: state.step(1, special=True)),
-            self.slider,
-            self._follow,
-            self.onto,
-            self.switch,
-            sizing_mode="stretch_width",
-            height=40,
-        )
-        self._layout = strip(self.row, self._controls, ActionsView(state))
-        state.param.watch(self._show, ["selected", "columns", "attributes", "following", "playing"])
+        self._layout = strip(self.player, ActionsView(state))
+        changing = ["selected", "columns", "attributes", "following", "playing", "pins", "plane"]
+        state.param.watch(self._show, changing)
         self._show()
 
     def _show(self, *_events: object) -> None:
@@ -71,29 +33,33 @@ class PointView(pn.viewable.Viewer):
         self._layout.visible = bool(row)
         if not row:
             return
-        names = dict.fromkeys(["point", *plane_of(state.run.study), "l2"])
-        values = {label(name): row[name] for name in names}
-        values |= {"spots": row["spots"], "unstable": row["unstable"], "kind": row["kind"] or None}
-        self.row.value = facts(values) + "".join(block("warning", w) for w in row["warnings"])
-        self._controls.visible = state.run.study.job != "steady"
-        self._play.icon = "pause" if state.playing else "play_arrow"
-        self._follow.visible = state.active and not state.following
-        # Not while following, when it would flash past at every branch point.
-        self.switch.visible = row["kind"] == "branch" and not state.passing
-        self.onto.visible = self.switch.visible and state.at_rest
-        self._showing = True
-        try:
-            self.slider.param.update(end=max(1, state.count - 1), value=state.rank)
-        finally:
-            self._showing = False
+        study = state.run.study
+        names = ["point", *plane_of(study), "l2", *state.plane, "spots", "unstable"]
+        values = {label(name): row[name] for name in names} | {"kind": row["kind"] or None}
+        pinned = (state.name, row["point"]) in state.pins
+        hint = "Make this point a lettered inset of the figure (P)"
+        pin = toggle("Pin", "pin", pinned, title=hint, aria_keyshortcuts="P")
+        self.player.put(
+            tag("div.row", tag("div.grow", Markup(facts(values))), pin),
+            study.job != "steady" and self._moves(frames=study.job == "simulation"),
+            *(Markup(block("warning", warning)) for warning in row["warnings"]),
+        )
 
-    def _slide(self, event: Any) -> None:
-        if not self._showing:
-            self._state.select(event.new)
-
-    def _switch(self, _event: object) -> None:
-        if self._state.selected:
-            self._state.switch_branch(self.onto.value if self._state.at_rest else None)
+    def _moves(self, *, frames: bool) -> Markup:
+        state, noun = self._state, "frame" if frames else "point"
+        slider = {"type": "range", "max": state.count - 1, "value": state.rank}
+        return tag(
+            "div.row",
+            icon(
+                "first", "First frame" if frames else "Previous fold", "jump", -1, "Shift+ArrowLeft"
+            ),
+            icon("left", f"Previous {noun}", "step", -1, "ArrowLeft"),
+            icon(*(("pause", "Pause") if state.playing else ("play", "Play")), "play", key="Space"),
+            icon("right", f"Next {noun}", "step", 1, "ArrowRight"),
+            icon("last", "Last frame" if frames else "Next fold", "jump", 1, "Shift+ArrowRight"),
+            tag("input", data_do="slide", aria_label="Place in the run", **slider),
+            state.active and not state.following and button("Follow newest", "follow"),
+        )
 
     def __panel__(self) -> pn.viewable.Viewable:
         return self._layout

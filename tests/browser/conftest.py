@@ -24,7 +24,20 @@ _PRELUDE = """
 const views = [...Bokeh.index.all_views()]
 const view = views.find((v) => v.model.name == "diagram"), plot = view?.model
 const sources = views.map((v) => v.model.data_source).filter(Boolean)
-const source = (name) => sources.find((s) => s.name == name)?.data
+// What the diagram has of a run, by default the open one: a style of line, a kind, or all points.
+const source = (name, run = sources.find((s) => s.name == "selected")?.tags[0]) => {
+  const own = (name) => sources.find((s) => s.name == name && [run, ""].includes(s.tags[0]))?.data
+  const markers = own("markers"), found = {x: [], y: []}
+  if (!markers || own(name)) return own(name) ?? sources.find((s) => s.name == name)?.data
+  const take = (data, row, at) => ["x", "y"].forEach((axis) => (found[axis][at] = data[axis][row]))
+  const mark = (kind, row) => kind == name && take(markers, row, found.x.length)
+  if (name != "points") [...markers.kind].forEach(mark)
+  else for (const line of ["stable", "unstable", "unknown"].map(own)) {
+    [...line.point].forEach((point, row) => isNaN(point) || take(line, row, point))
+  }
+  if (name == "points" && !found.x.length && markers.x.length) take(markers, 0, 0)
+  return found
+}
 const having = (key) => [...new Set(sources)].map((s) => s.data[key]).filter((c) => c?.length)
 const images = () => having("image").map(([image]) => image.reduce((sum, u) => sum + u * u, 0))
 const planes = () => views.filter((v) => v.model.match_aspect && v.frame && v.el.offsetWidth)
@@ -47,8 +60,17 @@ class Dashboard:
         self.page = self._context.new_page()
         self.page.on("pageerror", lambda error: self.complaints.append(error.stack))
         self.page.on("console", lambda m: m.type == "error" and self.complaints.append(m.text))
-        self.page.goto(self.server.url)
+        self.visit("view=model")
         self.sees("critical wavenumber")
+
+    def visit(self, query):
+        self.page.goto(f"{self.server.url}?{query}")
+        self.page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
+
+    def screen(self, name):
+        link = self.page.get_by_role("navigation").get_by_role("link", name=name)
+        link.click()
+        expect(link).to_have_attribute("aria-current", "page")
 
     def close(self):
         self._context.close()
@@ -63,6 +85,10 @@ class Dashboard:
         return self.page.get_by_role("combobox", name=re.compile(f"^{label}"))
 
     def choose(self, label, option):
+        if self.menu(label).evaluate("(menu) => menu.matches('select')"):
+            wanted = self.menu(label).locator("option").filter(has_text=option).first
+            self.menu(label).select_option(wanted.get_attribute("value"))
+            return
         self.menu(label).click()
         self.page.locator("li").filter(has_text=option).first.click()
         expect(self.page.locator("li")).to_have_count(0)
@@ -75,6 +101,7 @@ class Dashboard:
         self.box(label).press("Enter")
 
     def preset(self, title):
+        self.screen("Model")
         self.choose("Preset", re.compile(f"^{title}$"))
         expect(self.box("Title")).to_have_value(title)
 
@@ -116,7 +143,8 @@ class Dashboard:
         return run
 
     def shows(self, run):
-        expect(self.menu("Stored runs")).to_contain_text(f"finished · {run.path.name}")
+        chosen = self.menu("Stored runs").locator("option:checked")
+        expect(chosen).to_contain_text(f"finished · {run.path.name}")
         self.until(f"source('points')?.x.length == {run.info()['points']} && view?.is_idle")
 
     def click_point(self, run, point):

@@ -1,0 +1,112 @@
+"""The top of the page: its screens, the stored runs, the theme, errors and the address bar."""
+
+from typing import Any
+
+import panel as pn
+import param
+
+from .. import address
+from ..selection import VIEWS
+from ..state import PageState
+from .controls import Controls, Markup, icon, select, tag
+from .look import escaped
+
+_SCRIPT = """
+export function render({model}) {
+  const read = (query) => new URLSearchParams(query)
+  let resting = false
+  // Browsers limit how often the address may change.
+  const write = () => {
+    if (resting || location.search == `?${model.query}`) return
+    const [old, fresh] = [read(location.search), read(model.query)]
+    if (old.get("theme") != fresh.get("theme") && begun) return location.replace(`?${model.query}`)
+    const moved = begun && old.get("view") != fresh.get("view")
+    history[moved ? "pushState" : "replaceState"](null, "", `?${model.query}`)
+    resting = true
+    setTimeout(() => ((resting = false), write()), 350)
+  }
+  let begun = false
+  write()
+  begun = true
+  model.on("query", write)
+  addEventListener("popstate", () => location.reload())
+}
+"""
+
+
+class AddressBar(pn.custom.JSComponent):
+    """Keeps the browser's address in step with the page. A new theme reloads it."""
+
+    query: Any = param.String()
+
+    _esm = _SCRIPT
+
+    def __init__(self, state: PageState, *, drafted: bool = False) -> None:
+        super().__init__(margin=0, width=0, height=0)
+        self._state, self._draft = state, address.keep_draft(state) if drafted else ""
+        state.param.watch(self._show, [*address.FIELDS, "dark"])
+        state.draft.param.watch(self._keep, "stated")
+        self._show()
+
+    def _keep(self, _event: object) -> None:
+        self._draft = address.keep_draft(self._state, self._draft)
+        self._show()
+
+    def _show(self, *_events: object) -> None:
+        self.query = address.query_of(self._state, self._draft)
+
+
+class HeaderView(pn.viewable.Viewer):
+    def __init__(self, state: PageState) -> None:
+        super().__init__()
+        self._state = state
+        self.controls = Controls(
+            {
+                "view": lambda view: state.param.update(view=view, error=""),
+                "open": lambda name: state.open(name) if name else None,
+                "theme": lambda _: state.param.update(dark=not state.dark),
+                "dismiss": lambda _: state.param.update(error=""),
+            }
+        )
+        state.param.watch(self._show, ["view", "runs", "name", "attributes", "error"])
+        self._show()
+
+    def _show(self, *_events: object) -> None:
+        state = self._state
+        screens = (
+            tag(
+                "a",
+                view.title(),
+                href=f"?view={view}",
+                data_do="view",
+                data_value=view,
+                aria_current=view == state.view and "page",
+            )
+            for view in VIEWS
+        )
+        theme = ("sun", "Light theme") if state.dark else ("moon", "Dark theme")
+        row = (tag("nav.grow", *screens), self._runs(), icon(*theme, "theme"))
+        self.controls.put(tag("div.row", *row), self._error())
+
+    def _runs(self) -> Markup:
+        state = self._state
+        # The open run is read more often than the list.
+        runs = state.runs | ({state.name: state.attributes} if state.run else {})
+        prompt = f"Open a run ({len(runs)})" if runs else "No stored runs yet"
+        options = {"": prompt} | {
+            name: f"{run['study'].get('title', '')[:80]} · {run['status']} · {name}"
+            for name, run in runs.items()
+        }
+        chosen = state.name if state.view == "run" else ""
+        return select(options, chosen, data_do="open", aria_label="Stored runs")
+
+    def _error(self) -> Markup | None:
+        state = self._state
+        # Beside the model, the form shows it.
+        if not state.error or state.view == "model":
+            return None
+        words = tag("div.grow", Markup(escaped(state.without_paths(state.error))), role="alert")
+        return tag("div.error.toast.row", words, icon("close", "Dismiss", "dismiss"))
+
+    def __panel__(self) -> Controls:
+        return self.controls

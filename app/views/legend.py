@@ -1,0 +1,146 @@
+"""Beside the diagram: its runs, its pinned points, and the open run's special points."""
+
+from itertools import cycle
+from string import ascii_lowercase
+from typing import Any
+
+import numpy as np
+import panel as pn
+import panel_material_ui as ui
+
+from ..branch import label
+from ..state import PageState
+from .controls import Controls, Markup, button, icon, popover, tag
+from .curves import LINES, marked, paths
+from .look import colours, flexible, sheet, strip
+
+_CAPTIONS = {"unknown": "stability not computed", "branch": "branch point", "hopf": "Hopf point"}
+_SIGNS = {"fold": "●", "branch": "□", "cusp": "▲", "hopf": "◇"}
+
+
+def _line(style: str) -> Markup:
+    dashes = " ".join(map(str, LINES[style].get("line_dash", [1, 0])))
+    path = tag(
+        "path", d="M0 6h26", stroke_width=LINES[style]["line_width"], stroke_dasharray=dashes
+    )
+    return tag("svg", path, viewBox="0 0 26 12", aria_hidden="true")
+
+
+class LegendView(pn.viewable.Viewer):
+    def __init__(self, state: PageState) -> None:
+        super().__init__()
+        self._state = state
+        self.runs = Controls(
+            {
+                "add": state.overlay,
+                "remove": state.remove,
+                "open": state.go_to,
+                "pin": lambda place: state.go_to(*state.pins[int(place)]),
+            }
+        )
+        self.table = Controls(
+            {
+                "point": lambda point: state.go_to(state.name, int(point)),
+                "step": lambda way: state.step(int(way), special=True),
+            },
+            **{**flexible(), "margin": (7, 6, 6, 8)},
+        )
+        self._layout = ui.Column(
+            strip(self.runs),
+            sheet(self.table),
+            width=250,
+            sizing_mode="stretch_height",
+            margin=0,
+            styles={"flex": "none"},
+        )
+        self._key: list[Markup] = []
+        state.param.watch(self._show_runs, ["tables", "name", "runs", "pins", "opened"])
+        state.param.watch(self._show_table, ["columns", "plane"])
+        state.param.watch(self._highlight, "selected")
+        self._show_runs()
+        self._show_table()
+
+    def _show_runs(self, *events: Any) -> None:
+        state = self._state
+        self._layout.visible = bool(state.shown)
+        if not events or any(event.name == "tables" for event in events):
+            self._key = self._keys()
+        others = [
+            button(f"{run['study'].get('title', '')} · {name}", "add", name, title=name)
+            for name, run in state.runs.items()
+            if name not in state.shown
+        ]
+        none = tag("p.quiet", "There is no other run yet. Start one under Model.")
+        rows = map(self._row, state.shown, cycle(colours().runs))
+        pins = [
+            button(tag("b", letter), "pin", place, aria_label=f"Pin {letter}: point {point}")
+            for place, (name, point) in enumerate(state.pins)
+            for letter in ascii_lowercase[place]
+        ]
+        self.runs.put(
+            tag("div.row", tag("h2.grow", "Runs"), popover("Add a run", "add", *others or [none])),
+            tag("div.runs.scrolling", *rows),
+            tag("div.row.wrapping.key", *self._key),
+            pins and tag("div.pins.scrolling", *pins),
+        )
+
+    def _row(self, name: str, colour: str) -> Markup:
+        title = self._state.opened[name].study.title
+        current = "true" if name == self._state.name else None
+        return tag(
+            "div.row",
+            tag("span.swatch", style=f"background: {colour}"),
+            button(
+                title,
+                "open",
+                name,
+                ".plain.clipped",
+                title=f"{title} · {name}",
+                aria_current=current,
+            ),
+            icon("close", f"Remove {name} from the diagram", "remove", name),
+        )
+
+    def _keys(self) -> list[Markup]:
+        """What the styles that are on the diagram mean."""
+        tables = [table for table in self._state.tables.values() if "time" not in table]
+        drawn = {name for t in tables for name in (*paths(t), *t["kind"][marked(t)])}
+        # On a tracked curve one eigenvalue is zero, and the style tells of the rest.
+        otherwise = "otherwise " * all("curve" in table for table in tables)
+        signs = {style: _line(style) for style in LINES} | {k: f"{s} " for k, s in _SIGNS.items()}
+        return [
+            tag("span", sign, _CAPTIONS.get(name, otherwise * (name in LINES) + name))
+            for name, sign in signs.items()
+            if name in drawn
+        ]
+
+    def _show_table(self, *_events: object) -> None:
+        state, columns = self._state, self._state.columns
+        rows = []
+        if state.count:
+            bold = marked(columns)
+            for row in np.flatnonzero(columns["kind"] != ""):
+                point = str(columns["point"][row])
+                values = (f"{columns[name][row]:#.5g}" for name in state.plane)
+                cells = (tag("td", text) for text in (point, columns["kind"][row], *values))
+                style = ".notable" if bold[row] else ""
+                rows.append(tag(f"tr{style}", *cells, data_do="point", data_value=point))
+        names = ("point", "kind", *map(label, state.plane or ()))
+        table = tag("table", tag("tbody", tag("tr", *(tag("th", n) for n in names)), *rows))
+        self.table.put(
+            tag(
+                "div.row",
+                tag("h2.grow", "Special points", style="padding-left: 4px"),
+                icon("up", "Previous special point", "step", -1, "ArrowUp"),
+                icon("down", "Next special point", "step", 1, "ArrowDown"),
+            ),
+            tag("div.scrolling", table, role="region", aria_label="Special points", tabindex=0),
+        )
+        self._highlight()
+
+    def _highlight(self, *_events: object) -> None:
+        row = self._state.selected
+        self.table.current = str(row["point"]) if row.get("kind") else ""
+
+    def __panel__(self) -> pn.viewable.Viewable:
+        return self._layout
