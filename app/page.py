@@ -23,6 +23,7 @@ from .views.jobs import StatusView
 from .views.legend import LegendView
 from .views.library import LibraryView
 from .views.look import flexible, plot_theme, sheet, variables, widget_theme
+from .views.mend import LayoutGuard
 from .views.model import ModelView
 from .views.point import PointView
 from .views.spectrum import SpectrumView
@@ -78,7 +79,7 @@ def build_page(state: PageState, *hidden: Any) -> ui.Page:
     scheme = {"colorScheme": "dark" if state.dark else "light"}
     page = ui.Page(
         title="Snaking",
-        header=[HeaderView(state), *hidden],
+        header=[HeaderView(state), LayoutGuard(margin=0), *hidden],
         main=[ui.Column(*screens.values(), **{**flexible(), "margin": 5})],
         theme_toggle=False,
         busy_indicator=None,

@@ -22,7 +22,7 @@ class Selection(param.Parameterized):
     """Of the `shown` runs one is open, and holds the selected point."""
 
     name: Any = param.String("", constant=False, doc="The open run's name, or nothing.")
-    view: Any = param.Selector(objects=VIEWS, default="model", doc="What the main area shows.")
+    view: Any = param.Selector(objects=VIEWS, default="gallery", doc="What the main area shows.")
     runs: Any = param.Dict({}, doc="The attributes of each stored run by its name, newest first.")
     run: Any = param.Parameter(doc="The open run, or None.")
     attributes: Any = param.Dict({}, doc="Its status, progress and message.")

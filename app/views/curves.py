@@ -115,7 +115,12 @@ class Diagram:
         self.figure.toolbar.logo = None
         self.bands = source("pinning", "left", "right", "colour")
         self.pins, self.selected = source("pins", "x", "y", "text"), source("selected", "x", "y")
-        band: dict[str, Any] = {"x0": "left", "x1": "right", "fill_color": "colour", "fill_alpha": 0.1}
+        band: dict[str, Any] = {
+            "x0": "left",
+            "x1": "right",
+            "fill_color": "colour",
+            "fill_alpha": 0.1,
+        }
         self.figure.vstrip(source=self.bands, line_color=None, level="underlay", **band)
         tips = [
             ("", "$name"),
