@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .app.figures.diagram import save_diagram as save_diagram
+    from .app.figures.movie import save_movie as save_movie
     from .app.figures.paper import draw_paper as draw_paper
     from .app.scripting import open_run as open_run
     from .app.scripting import resume as resume
@@ -53,6 +54,7 @@ _HOMES = {
     "resume": "app.scripting",
     "run": "app.scripting",
     "save_diagram": "app.figures.diagram",
+    "save_movie": "app.figures.movie",
     "serve": "app.server",
     "unzip_run": "engine.housekeeping",
     "zip_run": "engine.housekeeping",

@@ -44,6 +44,11 @@ class Arc:
         part.length, part.last = part.places[-1], part.nodes[-1]
         return part
 
+    def forget_before(self, place: float) -> None:
+        """Let go of the inner nodes before σ, and of their eigenvectors."""
+        count = min(bisect.bisect_left(self.places, place), len(self.places) - 1)
+        del self.places[1:count], self.nodes[1:count]
+
     def place_of(self, at: Vector) -> float:
         return self.metric.dot(self.chord, at - self.first.at)
 

@@ -71,16 +71,19 @@ class Stepper(ABC):
                 self.retreat(reason)
                 continue
             events, distance = retracing.unreported(arc, events, distance)
-            for event in events:
+            while events:
+                event = events.pop(0)
                 count, folds = count + 1, folds + (event.kind == "fold")
                 self._mark(arc, event, count, folds)
                 yield self.report(event, distance + event.place, arc.nearest(event.place))
                 if self.bookmark.ending:
                     return Ending(self.bookmark.ending, self.bookmark.closed)
+                arc.forget_before(event.place)
             turn = arc.metric.angle(arc.first.tangent, arc.last.tangent)
             self.step *= min(1.6, max(0.6, _TURN / max(turn, 1e-9)))
             distance += arc.length
-            self.node, self.previous = replace(arc.last, phases=curve.phases(arc.last.at)), arc
+            self.node = replace(arc.last, phases=curve.phases(arc.last.at))
+            self.previous = Arc(curve, arc.metric, arc.first, arc.last)
 
     def _mark(self, arc: Arc, event: Event, count: int, folds: int) -> None:
         """Move the bookmark on to an event, and apply the stopping rules to it."""
@@ -149,8 +152,7 @@ class Stepper(ABC):
         if previous:
             # The last step's cubic, carried on, is a closer guess than the tangent.
             onwards = step * previous.metric.dot(previous.chord, heading)
-            whole = Arc(curve, previous.metric, previous.first, previous.last)
-            curved = whole.interpolate(whole.length + onwards)
+            curved = previous.interpolate(previous.length + onwards)
             if metric.norm(curved[0] - guess) < _MOST_TURN / 2 * step:
                 guess, ahead = curved
         # The model may be undefined outside the range, so a step that would leave it lands on it.
