@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .app.scripting import resume as resume
     from .app.scripting import run as run
     from .app.server import serve as serve
+    from .app.sweeping import sweep as sweep
     from .engine.errors import ComputationError as ComputationError
     from .engine.errors import InputError as InputError
     from .engine.estimate import estimate as estimate
@@ -56,6 +57,7 @@ _HOMES = {
     "save_diagram": "app.figures.diagram",
     "save_movie": "app.figures.movie",
     "serve": "app.server",
+    "sweep": "app.sweeping",
     "unzip_run": "engine.housekeeping",
     "zip_run": "engine.housekeeping",
 }
