@@ -1,5 +1,6 @@
 """What keeps a page up to date, no faster than its browser can draw."""
 
+import time
 from collections.abc import Callable
 from functools import partial
 
@@ -23,6 +24,7 @@ class Clock(pn.viewable.Viewer):
     def __init__(self, state: PageState, document: Document) -> None:
         super().__init__()
         self._document = document
+        self._rested: dict[Callable[[], None], float] = {}
         self._echo = Spacer(tags=["0"], name="loading", visible=False)
         self._echo.js_on_change("tags", CustomJS(code=_ANSWER))
         # A change made while the page is loading can be lost, so the first question waits for it.
@@ -49,9 +51,16 @@ class Clock(pn.viewable.Viewer):
             self._echo.disabled = not self._echo.disabled
 
     def _tick(self, action: Callable[[], None], wanted: Callable[[], bool]) -> None:
-        if self._echo.name == self._echo.tags[0] and wanted():
+        begun = time.monotonic()
+        if (
+            self._echo.name == self._echo.tags[0]
+            and begun >= self._rested.get(action, 0)
+            and wanted()
+        ):
             with pn.io.hold(self._document):
                 action()
+            # A long run's table is slow to read, and all pages share the server's one thread.
+            self._rested[action] = begun + 2 * (time.monotonic() - begun)
 
     def __panel__(self) -> pn.pane.Bokeh:
         return pn.pane.Bokeh(self._echo, margin=0)

@@ -109,3 +109,18 @@ class PageState(Selection):
         except (StoreError, OSError) as error:
             self.error = f"The job could not be stopped: {error}"
         self.refresh()
+
+    def resume(self, changes: dict[str, Any] | None = None) -> None:
+        """Carry the open run on, perhaps with later stopping rules."""
+        if self.run is None:
+            return
+        if self.attributes["status"] == "finished" and not changes:
+            self.error = "This run has reached its stopping rule. Give a later one to carry on."
+            return
+        try:
+            self.queue.resume(self.run.path, changes)
+        except (InputError, StoreError) as error:
+            self.error = str(error)
+            return
+        self.refresh()
+        self.param.update(following=True, error="")

@@ -2,9 +2,22 @@
 
 import panel as pn
 
+from ...engine.jobs.resuming import can_resume, extendable
+from ..keys import flatten
 from ..state import PageState
-from .controls import Controls, Markup, button, tag
+from .actions import typed
+from .controls import Controls, Markup, button, field, popover, tag
+from .inputs import as_list, as_text
 from .look import block, escaped, strip
+
+_RULES = {
+    "continuation.folds": "Folds each way",
+    "continuation.range": "Range",
+    "continuation.max_points": "Most points each way",
+    "continuation.direction": "Direction",
+    "tracking.range": "First parameter's range",
+    "simulation.time": "Until time",
+}
 
 
 class StatusView(pn.viewable.Viewer):
@@ -14,6 +27,8 @@ class StatusView(pn.viewable.Viewer):
         self.controls = Controls(
             {
                 "stop": lambda _: state.stop(),
+                "resume": lambda _: state.resume(),
+                "extend": self._extend,
                 "parent": lambda _: state.go_to(*state.parent) if state.parent else None,
             }
         )
@@ -28,7 +43,7 @@ class StatusView(pn.viewable.Viewer):
             return
         status, count = run["status"], run["points"]
         sizes = [f"{count} point{'s' * (count != 1)}", f"{run['seconds']:.0f} s", run["device"]]
-        message = run["message"]
+        message = (status == "queued" and state.queue.trouble) or run["message"]
         report = (
             tag("span", status, role="status", **{"class": f"status {status}"}),
             tag("b", run["study"]["title"]),
@@ -47,6 +62,8 @@ class StatusView(pn.viewable.Viewer):
                 tag("div.report.grow", *report),
                 state.active and tag("progress", value=run["progress"], aria_label="Progress"),
                 state.active and button("Stop", "stop"),
+                can_resume(run) and button("Resume", "resume", style=".primary"),
+                not state.active and self._extension(),
             )
         )
 
@@ -56,6 +73,27 @@ class StatusView(pn.viewable.Viewer):
         name, point = parent
         words = f"From {name}" if point is None else f"From point {point} of {name}"
         return button(words, "parent", style=".plain")
+
+    def _rules(self) -> dict[str, str]:
+        """The stopping rules that may change, as their boxes show them."""
+        study = self._state.run.study
+        values = flatten(study.to_dict())
+        return {key: as_text(values.get(key)) for key in extendable(study) if key in _RULES}
+
+    def _extension(self) -> Markup | None:
+        rules = self._rules()
+        boxes = [
+            field(_RULES[k], k, {w: w for w in (text, "both")} if k.endswith("direction") else text)
+            for k, text in rules.items()
+        ]
+        note = tag("p.quiet", "Carry on past the stopping rule. The points so far are kept.")
+        return popover("Extend", "extend", note, *boxes, go="Carry on") if boxes else None
+
+    def _extend(self, form: dict[str, str]) -> None:
+        if self._state.run:
+            changed = [key for key, text in self._rules().items() if form.get(key, text) != text]
+            read = {key: as_list if key.endswith("range") else typed for key in changed}
+            self._state.resume({key: read[key](form[key]) for key in changed})
 
     def __panel__(self) -> pn.viewable.Viewable:
         return self._layout

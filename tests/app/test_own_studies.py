@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from snaking.app.state import PageState
-from snaking.app.views.diagram import Diagram
+from snaking.app.views.diagram import DiagramView
 from snaking.app.views.equation import equation
 from snaking.app.views.form import FormView
 from snaking.app.views.model import ModelView
@@ -104,11 +104,10 @@ def test_tracking_from_the_form_draws_two_curves_apart(state):
     state.start()
     execute(state.run.path)
     state.refresh()
-    diagram = Diagram(state.run)
-    diagram.extend(state.columns)
-    steps = [abs(a - b) for a, b in pairwise(diagram.sources["unknown"].data["x"])]
+    sources = DiagramView(state).diagram.sources[state.name]
+    steps = [abs(a - b) for a, b in pairwise(sources["unknown"].data["x"])]
     assert np.isfinite(steps).sum() == state.count - 2 and np.nanmax(steps) < 0.5
-    assert np.ptp(diagram.sources["region"].data["x"]) == np.ptp(state.columns["mu"])
+    assert np.ptp(sources["region"].data["x"]) == np.ptp(state.columns["mu"])
 
     state.start_from_here()
     study = state.draft.study

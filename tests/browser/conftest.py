@@ -50,16 +50,20 @@ class Dashboard:
         self._context = browser.new_context(viewport={"width": 1366, "height": 768})
         self._context.set_default_timeout(PATIENCE * 1000)
         self._context.route(lambda url: not url.startswith(server.url), self._refuse)
-        self.open()
+        self.new_tab()
 
     def _refuse(self, route):
         self.complaints.append(f"A request to another host: {route.request.url}")
         route.abort()
 
-    def open(self):
+    def new_tab(self):
         self.page = self._context.new_page()
         self.page.on("pageerror", lambda error: self.complaints.append(error.stack))
         self.page.on("console", lambda m: m.type == "error" and self.complaints.append(m.text))
+
+    def open(self):
+        if self.page.is_closed():
+            self.new_tab()
         self.visit("view=model")
         self.sees("critical wavenumber")
 
@@ -181,7 +185,8 @@ def server(tmp_path_factory):
 
 
 @pytest.fixture
-def dashboard(chromium, server):
+def blank(chromium, server):
+    """A tab that has not been anywhere yet."""
     board = Dashboard(chromium, server)
     yield board
     board.close()
@@ -189,3 +194,10 @@ def dashboard(chromium, server):
         request_stop(path)
     assert board.complaints == []
     assert "Traceback" not in server.log, server.log
+
+
+@pytest.fixture
+def dashboard(blank):
+    """The Model screen."""
+    blank.open()
+    return blank

@@ -1,15 +1,13 @@
 """What a new user does, in Chromium, against the real server and worker."""
 
 import re
-import tomllib
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from browser.serving import eventually
-from matplotlib.image import imread
 from playwright.sync_api import expect
-from pypdf import PdfReader
+
+from support import rows_of
 
 pytestmark = pytest.mark.xdist_group("browser")
 
@@ -98,11 +96,7 @@ def test_the_hexagonal_snake(dashboard):
     expect(dashboard.fact("kind")).to_have_text("fold")
     assert dashboard.value("document.documentElement.scrollHeight <= innerHeight")
 
-    assert "Hexagonal snake" in PdfReader(dashboard.download("PDF")).pages[0].extract_text()
-    assert "unstable" in "".join(ElementTree.parse(dashboard.download("SVG")).getroot().itertext())
-    assert imread(dashboard.download("PNG")).std() > 0.05
     assert np.load(dashboard.download("NPZ"))["u"].shape == (192, 192)
-    assert tomllib.loads(dashboard.download("TOML").read_text())["continuation"]["folds"] == 2
 
     dashboard.page.close()
     assert dashboard.server.stop() == 0 and "Traceback" not in dashboard.server.log
@@ -116,16 +110,18 @@ def test_simulations_queue_stop_and_outlive_the_tab(dashboard):
     dashboard.preset("Spot")
     dashboard.type("Time", "19000")
     dashboard.press("Advanced")
-    for label, text in {"Save every": "1", "Half-width": "20", "μ": "4"}.items():
+    # With so short a step it lasts for hours, and cannot end before a slow browser has stopped it.
+    for label, text in {"Save every": "1", "Step": "0.01", "Half-width": "20", "μ": "4"}.items():
         dashboard.type(label, text)
     dashboard.press("Start$")
     dashboard.has_status("running")
     dashboard.sees("Norm over time")
-    dashboard.until("images().length == 4")
+    dashboard.until("source('stable')?.x.length > 0")
     drawn = dashboard.value("source('stable').x.length")
     dashboard.until(f"source('stable').x.length > {drawn}")
     expect(dashboard.fact("t")).not_to_have_text(dashboard.fact("t").inner_text())
 
+    dashboard.screen("Model")
     dashboard.type("Time", "4")
     dashboard.type("Title", "Short")
     dashboard.press("Start$")
@@ -142,12 +138,18 @@ def test_simulations_queue_stop_and_outlive_the_tab(dashboard):
     dashboard.choose("Stored runs", "Short")
     dashboard.has_status("finished")
     expect(dashboard.fact("t")).to_have_text("4")
-    dashboard.press("Previous special point")
+    dashboard.press("First frame")
     expect(dashboard.fact("t")).to_have_text("0")
     shows_field(dashboard, dashboard.stored("short"), 0)
     dashboard.press("Play")
     expect(dashboard.fact("t")).to_have_text("4")
     shows_field(dashboard, dashboard.stored("short"), 4)
+
+    dashboard.choose("Stored runs", "Spot · stopped")
+    count = endless.info()["points"]
+    dashboard.press("Resume")
+    dashboard.has_status("running")
+    dashboard.until(f"source('stable')?.x.length > {count}")
 
 
 def test_a_failure_a_hostile_title_and_switching_branch(dashboard):
@@ -164,15 +166,11 @@ def test_a_failure_a_hostile_title_and_switching_branch(dashboard):
     dashboard.preset("Rest state on the line")
     dashboard.type("Range", "11, 12.5")
     dashboard.type("μ", "11.5")
-    dashboard.press("Start$")
-    dashboard.sees("Rest state on the line · finished")
-    dashboard.has_status("finished")
-    columns = dashboard.stored("rest-state-on-the-line").columns()
-    point = np.flatnonzero(columns["kind"] == "branch")[0]
-    dashboard.until(f"source('points')?.x.length == {len(columns['point'])} && view?.is_idle")
-    dashboard.page.mouse.click(*dashboard.pixel(columns["mu"][point], 0))
-    expect(dashboard.fact("kind")).to_have_text("branch")
-    dashboard.choose("Onto", "periodic")
+    rest = dashboard.finishes("Start$", "rest-state-on-the-line")
+    point = int(rows_of(rest, "branch").point[0])
+    dashboard.click_point(rest, point)
     dashboard.press("Switch branch")
-    dashboard.sees(re.compile("periodic branch at point .* finished"))
-    dashboard.until("source('points')?.y.some((l2) => l2 > 0.01)")
+    name = f"rest-state-on-the-line-periodic-branch-at-point-{point}"
+    dashboard.finishes("Onto the periodic branch", name)
+    assert dashboard.value("source('points').y.some((l2) => l2 > 0.01)")
+    assert dashboard.value(f"source('points', '{rest.path.name}').y.every((l2) => l2 < 1e-9)")

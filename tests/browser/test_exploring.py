@@ -1,0 +1,161 @@
+"""Exploring a diagram and going on from its points, in Chromium."""
+
+import re
+import shutil
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from snaking.engine.results import Run
+from support import QUICK_LINE, growth_rates, nearest, rows_of
+
+pytestmark = pytest.mark.xdist_group("browser")
+
+SNAKE = {"title": "Snake", "continuation.folds": 2, "parameters.theta": 3.6}
+
+
+@pytest.fixture(scope="module")
+def runs(computed, server):
+    made = {"bump": computed(QUICK_LINE), "snake": computed(QUICK_LINE, SNAKE)}
+    return [Run(shutil.copytree(run.path, server.runs / f"{n}.zarr")) for n, run in made.items()]
+
+
+def at(page, point):
+    expect(page.fact("point")).to_have_text(str(point))
+
+
+def test_two_runs_and_their_address(blank, runs):
+    (bump, snake), page = runs, blank.page
+    blank.visit("run=bump.zarr&run=gone.zarr&point=0")
+    expect(page.get_by_role("alert")).to_contain_text("no run called gone.zarr")
+    blank.press("Dismiss")
+    blank.press("Add a run")
+    blank.press("Snake · snake.zarr")
+    blank.until("source('points', 'snake.zarr')?.x.length > 0 && view?.is_idle")
+    order, folds = snake.columns()["point"].tolist(), rows_of(snake, "fold").point.values
+    blank.click_point(snake, int(folds[-1]))
+    expect(page.locator("tr[aria-current]")).to_contain_text(f"{folds[-1]}fold")
+
+    page.keyboard.press("Shift+ArrowLeft")
+    at(blank, folds[-2])
+    page.keyboard.press("p")
+    page.keyboard.press("ArrowRight")
+    at(blank, order[order.index(folds[-2]) + 1])
+    page.get_by_role("cell", name="start").click()
+    at(blank, 0)
+    blank.until(f"source('selected').y[0] == {snake.row(0)['l2']}")
+    page.get_by_role("slider", name="Place in the run").fill(str(len(order) - 4))
+    at(blank, order[-4])
+    blank.press("Play")
+    at(blank, order[-1])
+    page.get_by_role("button", name=re.compile("^Pin a")).click()
+    at(blank, folds[-2])
+
+    blank.press("Pinning")
+    blank.press("Eigenvalues")
+    blank.until("source('leading')?.ys.length > 3")
+    values = rows_of(snake, "fold").mu.values
+    band = blank.value("[source('pinning').left.at(-1), source('pinning').right.at(-1)]")
+    assert band == [values.min(), values.max()]
+    blank.choose("Vertical axis", "max u")
+    blank.until(f"source('points', 'bump.zarr')?.y[0] == {bump.row(0)['max']} && view?.is_idle")
+    page.mouse.move(*blank.pixel(4.5, bump.row(0)["max"]))
+    page.mouse.wheel(0, -300)
+    page.wait_for_url(re.compile("zoom="))
+    zoomed = blank.value("plot.x_range.span")
+
+    # Changing the theme reloads the page from its address.
+    blank.press("Dark theme")
+    expect(page.get_by_role("button", name="Light theme")).to_be_visible()
+    at(blank, folds[-2])
+    blank.until("view?.is_idle && source('leading')")
+    assert blank.value("plot.x_range.span") == pytest.approx(zoomed)
+    assert blank.value("plot.background_fill_color") == "#1A2027"
+    assert blank.value("source('pins').y[0]") == snake.row(int(folds[-2]))["max"]
+    assert blank.value("document.documentElement.scrollHeight <= innerHeight")
+    page.locator(".bk-tool-icon-reset").first.click()
+    blank.until(f"plot?.x_range.span > {1.05 * zoomed}")
+    blank.press("Remove snake.zarr")
+    page.wait_for_url(re.compile(r"view=run&run=bump.zarr&axes=mu,max&show"))
+
+    blank.press("Coexisting")
+    page.wait_for_url(re.compile("view=coexisting"))
+    page.go_back()
+    expect(page.get_by_role("link", name="Run", exact=True)).to_have_attribute(
+        "aria-current", "page"
+    )
+
+
+def test_simulating_and_continuing_from_a_point(blank, runs):
+    bump, columns = runs[0], runs[0].columns()
+    point = int(columns["point"][np.nanargmax(columns["leading"])])
+    blank.visit(f"run=bump.zarr&point={point}")
+    blank.press("Simulate")
+    blank.box("For a time").fill("soon")
+    blank.press("Start the simulation")
+    expect(blank.page.get_by_role("alert")).to_contain_text("must be a number")
+    blank.press("Simulate")
+    blank.choose("Nudge by", "the leading eigenfunction")
+    blank.box("Size").fill("1e-4")
+    blank.box("For a time").fill("2")
+    nudged = blank.finishes("Start the simulation", f"one-bump-simulated-from-point-{point}")
+    steady = bump.field(point).values
+    sizes = [np.abs(nudged.field(frame).values - steady).max() for frame in (0, 2)]
+    assert sizes == pytest.approx([1e-4, 1e-4 * np.exp(2 * growth_rates(bump, point)[0])], rel=0.02)
+
+    blank.press("Extend")
+    blank.box("Until time").fill("3")
+    blank.press("Carry on")
+    expect(blank.fact("t")).to_have_text("3")
+    blank.press(f"From point {point} of bump.zarr")
+    at(blank, point)
+
+    blank.page.get_by_role("cell", name="start").click()
+    at(blank, 0)
+    blank.press("Simulate")
+    blank.choose("Nudge by", "noise")
+    blank.box("For a time").fill("5")
+    noisy = blank.finishes("Start the simulation", "one-bump-simulated-from-point-0")
+    assert noisy.study.start.noise == 0.05 and noisy.row(0)["l2"] != bump.row(0)["l2"]
+    blank.press("Continue this state")
+    blank.choose("Continue in", "θ")
+    blank.box("Over").fill("3.45, 3.55")
+    name = "one-bump-simulated-from-point-0-point-5-continued-in-theta"
+    branch = blank.finishes("Start the branch", name)
+    assert branch.row(0)["l2"] == pytest.approx(bump.row(0)["l2"])
+    assert rows_of(branch, "end").theta.values.tolist() == [3.45, 3.55]
+
+
+def test_going_on_from_a_fold(blank, runs):
+    bump = runs[0]
+    fold = nearest(bump, "fold", mu=5.26)
+    blank.visit("run=bump.zarr&point=0")
+    for name in ("Track", "Switch branch"):
+        expect(blank.page.get_by_role("button", name=name)).to_be_disabled()
+    blank.page.locator(f'tr[data-value="{fold}"]').click()
+    blank.press("Track")
+    blank.choose("Track in", "θ")
+    blank.box("Over").fill("3.4, 3.7")
+    track = blank.finishes("Start tracking", f"one-bump-point-{fold}-tracked-in-theta")
+    heights = blank.value("[...source('region').y]")
+    assert (min(heights), max(heights)) == (3.4, 3.7)
+    blank.click_point(track, int(rows_of(track, "end").point[0]))
+    expect(blank.fact("θ")).to_have_text("3.4")
+
+    blank.press(f"From point {fold}")
+    at(blank, fold)
+    blank.press("Continue$")
+    blank.choose("Continue in", "b")
+    blank.box("Over").fill("9, 10")
+    blank.press("Start the branch")
+    expect(blank.page.get_by_role("alert")).to_contain_text("range")
+    blank.press("Refine")
+    blank.press("This point, on a finer grid")
+    blank.sees("On the finer grid the point moved by")
+    assert blank.value("source('points', 'bump.zarr').x.length") == bump.info()["points"]
+
+    blank.press(f"From point {fold}")
+    expect(blank.page.locator(".report b")).to_have_text("One bump")
+    blank.press("Edit")
+    expect(blank.menu("Pattern")).to_have_text(f"point {fold} of bump")
