@@ -24,7 +24,7 @@ form {{ display: flex; gap: .5rem; align-items: center }}
 input, button {{ font: inherit; padding: .3rem .7rem }} input[type=password] {{ flex: 1 }}
 </style>
 <main><h1>Snaking</h1>{}</main></html>"""
-_ASK = """<p>{} It follows <code>?token=</code> in the address that <code>snaking serve</code>
+_ASK = """<p>{}</p><p>It follows <code>?token=</code> in the address that <code>snaking serve</code>
 printed when it started, unless it was chosen with <code>SNAKING_TOKEN</code>.</p>
 <form method="post"><label for="token">Token</label>
 <input id="token" name="token" type="password" autofocus required><button>Open</button></form>"""
@@ -152,7 +152,7 @@ class _Door(_Answer):
         access, request = self.access, self.request
         offered = self.get_argument("token", "")
         if not (access.is_token(offered) or access.has_cookie(request)):
-            wrong = "That token is wrong, or from before the server was restarted."
+            wrong = "That token is wrong. The server makes a new one each time that it starts."
             self.refuse(_ASK.format(wrong if offered else "This dashboard needs its token."))
             return
         # Relative to the page, as the cookie's default path is, whatever a proxy puts before it.

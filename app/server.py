@@ -161,6 +161,8 @@ def _bind(queue: JobQueue, access: Access, address: str, port: int) -> Server:
             # Bokeh would copy them into the page, where a script could read the cookie.
             include_cookies=[],
             include_headers=[],
+            # Uploads come over the websocket, so the only body is the token form's.
+            http_server_kwargs={"max_body_size": 100_000},
             unused_session_lifetime_milliseconds=1000 * PAGE_SECONDS,
             check_unused_sessions_milliseconds=5000,
         )
