@@ -29,7 +29,7 @@ class LeadingView(pn.viewable.Viewer):
     def __init__(self, state: PageState) -> None:
         super().__init__()
         self._state, self._read = state, None
-        self.lines, self.folds = source("leading", "xs", "ys", "colour"), source("folds", "x")
+        self.lines, self.folds = source("spectra", "xs", "ys", "colour"), source("folds", "x")
         self._selected = source("leading point", "x", "y")
         self._notice = Text(block("empty", _OFF), **flexible())
         self._layout = pn.Column(visible=False, **flexible(1.3))

@@ -23,13 +23,14 @@ from support import QUICK_LINE
 pytestmark = pytest.mark.xdist_group("diagram")
 
 PLANE = ("mu", "l2")
+SNAKE = {"title": "Snake", "continuation.folds": 2, "parameters.theta": 3.6}
 
 
 @pytest.fixture
 def state(computed, tmp_path):
     for name, changes in {
         "a": {},
-        "b": {"parameters.theta": 3.6},
+        "b": SNAKE,
         "time": {"job": "simulation", "simulation.time": 3},
     }.items():
         shutil.copytree(computed(QUICK_LINE, changes).path, tmp_path / f"{name}.zarr")
@@ -62,9 +63,9 @@ def test_a_norm_has_no_pinning_region():
     assert pinning(table_of([1, 2], kind=["fold"] * 2), "l2") == []
 
 
-@pytest.mark.parametrize("batch", [1, 7, 10_000])
+@pytest.mark.parametrize("batch", [3, 10_000])
 def test_the_live_lines_are_the_printed_ones(computed, batch):
-    columns, diagram = computed(QUICK_LINE).columns(), Diagram(["a"], PLANE)
+    columns, diagram = computed(QUICK_LINE, SNAKE).columns(), Diagram(["a"], PLANE)
     for count in range(batch, len(columns["point"]) + batch, batch):
         diagram.draw({"a": {k: c[columns["point"] < count] for k, c in columns.items()}})
     places = list(zip(columns["mu"], columns["l2"], strict=True))

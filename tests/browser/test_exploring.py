@@ -54,7 +54,7 @@ def test_two_runs_and_their_address(blank, runs):
 
     blank.press("Pinning")
     blank.press("Eigenvalues")
-    blank.until("source('leading')?.ys.length > 3")
+    blank.until("source('spectra')?.ys.length > 3")
     values = rows_of(snake, "fold").mu.values
     band = blank.value("[source('pinning').left.at(-1), source('pinning').right.at(-1)]")
     assert band == [values.min(), values.max()]
@@ -69,7 +69,7 @@ def test_two_runs_and_their_address(blank, runs):
     blank.press("Dark theme")
     expect(page.get_by_role("button", name="Light theme")).to_be_visible()
     at(blank, folds[-2])
-    blank.until("view?.is_idle && source('leading')")
+    blank.until("view?.is_idle && source('spectra')")
     assert blank.value("plot.x_range.span") == pytest.approx(zoomed)
     assert blank.value("plot.background_fill_color") == "#1A2027"
     assert blank.value("source('pins').y[0]") == snake.row(int(folds[-2]))["max"]
@@ -88,8 +88,7 @@ def test_two_runs_and_their_address(blank, runs):
 
 
 def test_simulating_and_continuing_from_a_point(blank, runs):
-    bump, columns = runs[0], runs[0].columns()
-    point = int(columns["point"][np.nanargmax(columns["leading"])])
+    bump, point = runs[0], 3
     blank.visit(f"run=bump.zarr&point={point}")
     blank.press("Simulate")
     blank.box("For a time").fill("soon")
@@ -115,13 +114,14 @@ def test_simulating_and_continuing_from_a_point(blank, runs):
     at(blank, 0)
     blank.press("Simulate")
     blank.choose("Nudge by", "noise")
+    blank.box("Size").fill("0.05")
     blank.box("For a time").fill("5")
     noisy = blank.finishes("Start the simulation", "one-bump-simulated-from-point-0")
     assert noisy.study.start.noise == 0.05 and noisy.row(0)["l2"] != bump.row(0)["l2"]
     blank.press("Continue this state")
     blank.choose("Continue in", "θ")
     blank.box("Over").fill("3.45, 3.55")
-    name = "one-bump-simulated-from-point-0-point-5-continued-in-theta"
+    name = "one-bump-simulated-from-point-0-point-5-continued-in-theta"[:48]
     branch = blank.finishes("Start the branch", name)
     assert branch.row(0)["l2"] == pytest.approx(bump.row(0)["l2"])
     assert rows_of(branch, "end").theta.values.tolist() == [3.45, 3.55]

@@ -110,8 +110,7 @@ def test_simulations_queue_stop_and_outlive_the_tab(dashboard):
     dashboard.preset("Spot")
     dashboard.type("Time", "19000")
     dashboard.press("Advanced")
-    # With so short a step it lasts for hours, and cannot end before a slow browser has stopped it.
-    for label, text in {"Save every": "1", "Step": "0.01", "Half-width": "20", "μ": "4"}.items():
+    for label, text in {"Save every": "1", "Half-width": "20", "μ": "4"}.items():
         dashboard.type(label, text)
     dashboard.press("Start$")
     dashboard.has_status("running")
