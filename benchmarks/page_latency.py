@@ -11,14 +11,17 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 from playwright.sync_api import Page, sync_playwright
 
 CLICKS = 30
-_PROBES = """() => {
+PROBES = """() => {
   const models = () => [...Bokeh.documents[0].all_models]
   window.source = (name) => models().find((model) => model.name == name)
+  const lines = (run) => models().filter((m) => m.data?.point && (!run || m.tags[0] == run))
+  window.drawn = () => lines().reduce((sum, line) => sum + line.data.point.length, 0)
   window.diagram = () => source("diagram") && Bokeh.index.find_one(source("diagram"))
   document.addEventListener("pointerup", (event) => window.clicked = event.timeStamp, true)
   // Bokeh paints in the frame after a change, so the frame after that follows the paint.
@@ -35,18 +38,20 @@ _PROBES = """() => {
       images.forEach((model) => model.change.connect(slot))
     })
   }
-  window.pixel = (point) => {
-    const view = diagram(), {x, y} = source("points").data, box = view.el.getBoundingClientRect()
+  window.pixel = ([point, run]) => {
+    const line = lines(run).find((line) => line.data.point.includes(point)).data
+    const view = diagram(), box = view.el.getBoundingClientRect(), row = line.point.indexOf(point)
     const {x_scale, y_scale} = view.frame
-    return [box.left + x_scale.compute(x[point]), box.top + y_scale.compute(y[point])]
+    return [box.left + x_scale.compute(line.x[row]), box.top + y_scale.compute(line.y[row])]
   }
 }"""
 
 
 @contextmanager
-def served() -> Iterator[str]:
-    """The address of a server with an empty runs folder."""
-    with tempfile.TemporaryDirectory() as runs:
+def served(folder: Path | None = None) -> Iterator[str]:
+    """The address of a server with this runs folder, or an empty one."""
+    with tempfile.TemporaryDirectory() as empty:
+        runs = str(folder or empty)
         arguments = ["-m", "snaking", "serve", "--no-browser", "--port", "0", "--runs", runs]
         with subprocess.Popen([sys.executable, *arguments], stderr=subprocess.PIPE) as server:
             try:
@@ -56,11 +61,11 @@ def served() -> Iterator[str]:
                 server.terminate()
 
 
-def click_milliseconds(page: Page, point: int) -> float:
-    page.mouse.move(*page.evaluate("pixel", point))
+def click_milliseconds(page: Page, point: int, run: str = "") -> float:
+    page.mouse.move(*page.evaluate("pixel", [point, run]))
     page.wait_for_timeout(350)  # Two quicker clicks would be a double click.
     page.evaluate("expectField()")
-    page.mouse.click(*page.evaluate("pixel", point))
+    page.mouse.click(*page.evaluate("pixel", [point, run]))
     return float(
         page.evaluate("Promise.race([field, new Promise((r) => setTimeout(r, 5e3, 5e3))])")
     )
@@ -71,14 +76,14 @@ def main() -> None:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1440, "height": 900})
         page.set_default_timeout(120_000)
-        page.goto(url)
+        page.goto(f"{url}?view=model")
         page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
-        page.evaluate(_PROBES)
+        page.evaluate(PROBES)
         page.wait_for_timeout(2000)
         page.get_by_role("button", name="Start", exact=True).click()
         print(f"From Start to the first point: {page.evaluate('firstPoint()') / 1000:.2f} s")
 
-        page.wait_for_function("source('points').data.x.length > 16", polling=500)
+        page.wait_for_function("drawn() > 24", polling=500)
         click_milliseconds(page, 0)  # It stops following the newest point.
         times = [click_milliseconds(page, (10, 5, 14, 0)[n % 4]) for n in range(CLICKS)]
         median, slow = np.percentile(times, [50, 95])
