@@ -5,11 +5,13 @@ locked knows that it sees the same folder, that locks work between the two machi
 client is alive.
 """
 
+import asyncio
 import contextlib
 import logging
 import threading
 import time
 import uuid
+from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Self
@@ -129,14 +131,24 @@ def _connect(address: str) -> Any:
     # Our own messages say what went wrong, without Dask's tracebacks.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
-        if not address.strip():  # Dask would start a cluster of its own.
-            raise ValueError
+        # In a thread, since a notebook's own has an event loop already.
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(asyncio.run, _greet(address)).result()
         return Client(address, timeout=_PATIENCE, set_as_default=False)
     except Exception as error:
         raise ClusterError(
             f"No Dask scheduler answers at `{address}`. Start one with `dask scheduler`, and give "
             "the address that it prints, such as tcp://127.0.0.1:8786."
         ) from error
+
+
+async def _greet(address: str) -> None:
+    """A client would wait for ever on a port that accepts it and then says nothing."""
+    from distributed import Security
+    from distributed.comm import connect
+
+    async with asyncio.timeout(_PATIENCE):
+        (await connect(address, _PATIENCE, **Security().get_connection_args("client"))).abort()
 
 
 def _is_held(lease: Path) -> bool:

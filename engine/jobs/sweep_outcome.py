@@ -15,7 +15,7 @@ import numpy as np
 from ...store import StoreError
 from ..device import Array
 from ..errors import InputError
-from ..results import Run, plain
+from ..results import Run, plain, text_cell
 from .sweep import Sweep, write
 from .sweep_values import is_number, shown
 
@@ -175,8 +175,4 @@ def _measures(run: Run) -> dict[str, Any]:
 
 
 def _cell(value: Any) -> Any:
-    """A spreadsheet would run text that begins like a formula."""
-    if value is None or is_number(value):
-        return value
-    text = shown(value)
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    return value if value is None or is_number(value) else text_cell(shown(value))
