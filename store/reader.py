@@ -32,13 +32,13 @@ class Reader:
             attributes["study"]["title"] = labels["title"]
         return attributes | {"notes": labels.get("notes", "")}
 
-    def table(self, first: int = 0) -> dict[str, NDArray[Any]]:
-        """The columns of the points from `first` on, in the order in which they were found."""
+    def table(self, first: int = 0, stop: int | None = None) -> dict[str, NDArray[Any]]:
+        """The columns of the points from `first` to before `stop`, in order of discovery."""
         attributes = read_attributes(self.path)
-        points = np.arange(first, attributes["points"])
-        rows = np.empty((0, len(attributes["columns"])))
+        stop = attributes["points"] if stop is None else min(stop, attributes["points"])
+        points, rows = np.arange(first, stop), np.empty((0, len(attributes["columns"])))
         if len(points):
-            rows = self._read("table", slice(first, attributes["points"]))
+            rows = self._read("table", slice(first, stop))
         if len(rows) != len(points):
             raise StoreError(f"{self.path} is damaged: its table lacks some of its points.")
         columns = dict(zip(attributes["columns"], rows.T, strict=True))

@@ -159,6 +159,12 @@ class Curve:
         """The node at a reported state, with its tangent on the side of `heading`."""
         return self.first_node(at, heading)
 
+    def part_along(self, phase: Array, change: Vector) -> Vector:
+        """A change's projection on a phase direction. A subclass's field may have more entries."""
+        inner, part = self.problem.inner, self.problem.device.xp.zeros_like(change.u)
+        part[: len(phase)] = phase * (inner(phase, change.u[: len(phase)]) / inner(phase, phase))
+        return Vector(part, 0.0)
+
     def phases(self, at: Vector) -> list[Array]:
         return phase_directions(self.problem, at.u, self.parameters(at.p))
 

@@ -155,6 +155,9 @@ class Stepper(ABC):
             curved = previous.interpolate(previous.length + onwards)
             if metric.norm(curved[0] - guess) < _MOST_TURN / 2 * step:
                 guess, ahead = curved
+        for phase in node.phases:
+            # Extrapolation would magnify any slip, step after step.
+            guess -= curve.part_along(phase, guess - node.at)
         # The model may be undefined outside the range, so a step that would leave it lands on it.
         inside = min(max(guess.p, curve.bounds[0]), curve.bounds[1])
         lands = inside not in (guess.p, node.at.p)

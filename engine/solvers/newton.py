@@ -86,9 +86,9 @@ def correct(
 ) -> Outcome:
     """Newton's method. Unless `patient`, it gives up as soon as an iteration fails to contract.
 
-    Each phase direction ξ adds an unknown c to F + c ξ = 0, and holds ⟨ξ, δu⟩ = 0.
+    Each phase direction ξ adds an unknown c to F + c ξ = 0, and holds ⟨ξ, u − guess⟩ = 0.
     """
-    pinning, residuals = np.zeros(len(phases)), list[float]()
+    guess, pinning, residuals = u, np.zeros(len(phases)), list[float]()
     for _ in range(30 if patient else 8):
         residual = (
             problem.residual(u, parameters)
@@ -109,9 +109,9 @@ def correct(
         borders = borders_of(problem, u, parameters, phases, constraint)
         rtol = min(1e-2, max(0.1 * size, 0.2 * tolerance / size, 2e-5))
         jacobian = problem.jacobian(u, parameters)
-        step, extra = solve_linear(
-            problem, jacobian, borders, -residual, [0.0] * len(borders), rtol
-        )
+        # An inexact solve lets the state slip a little, and the next one takes that back.
+        sides = [problem.inner(phase, guess - u) for phase in phases] + [0.0] * bool(constraint)
+        step, extra = solve_linear(problem, jacobian, borders, -residual, sides, rtol)
         u, pinning = u + step, pinning + extra[: len(phases)]
         if constraint:
             parameters = {

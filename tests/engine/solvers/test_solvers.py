@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 
 import snaking
 from snaking.engine.device import CPU
+from snaking.engine.solvers.drift import phase_directions
 from snaking.engine.solvers.krylov import Border, solve_bordered
-from snaking.engine.solvers.newton import find_steady
+from snaking.engine.solvers.newton import correct, find_steady
 from snaking.engine.solvers.timestep import simulate
 from support import QUICK_LINE, nearest, problem_of
 
@@ -83,3 +84,14 @@ def test_a_state_off_the_grids_axes_comes_to_rest_with_a_true_residual(computed)
     assert (table.spots == 3).all()
     assert (table.unstable == 0).all()
     assert run.eigenvalues(0)["neutral"].sum() == 3
+
+
+def test_inexact_solves_do_not_let_a_held_state_slip():
+    problem, parameters = problem_of(QUICK_LINE, {"domain.symmetry": "none"})
+    x = problem.domain.x
+    state = find_steady(problem, 5 * np.exp(-(x**2) / 4), parameters).u
+    (phase,) = phase_directions(problem, state, parameters)
+    guess = state * (1 + 0.1 * np.sin(x + 1))
+    outcome = correct(problem, guess, parameters, phases=[phase])
+    assert outcome.converged
+    assert abs(problem.inner(phase, outcome.u - guess)) < 1e-11
