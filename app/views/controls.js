@@ -79,8 +79,15 @@ export function render({model}) {
     used.closest("[popover]")?.hidePopover()
     send(wish(used))
   })
+  let pointed = false
+  for (const name of ["pointerdown", "keydown"]) {
+    root.addEventListener(name, () => (pointed = name == "pointerdown"))
+  }
   root.addEventListener("input", ({target}) => {
-    if (target.dataset.do) send(wish(target, target.value), true)
+    if (!target.dataset.do) return
+    send(wish(target, target.value), true)
+    // After a choice with the mouse, the arrow keys are for the branch again.
+    if (pointed && target.matches("select")) target.blur()
   })
   root.addEventListener("submit", (event) => {
     event.preventDefault()

@@ -28,7 +28,8 @@ const sources = views.map((v) => v.model.data_source).filter(Boolean)
 const source = (name, run = sources.find((s) => s.name == "selected")?.tags[0]) => {
   const own = (name) => sources.find((s) => s.name == name && [run, ""].includes(s.tags[0]))?.data
   const markers = own("markers"), found = {x: [], y: []}
-  if (!markers || own(name)) return own(name) ?? sources.find((s) => s.name == name)?.data
+  const derived = markers && ["points", "fold", "branch", "cusp", "hopf"].includes(name)
+  if (!derived) return own(name) ?? sources.find((s) => s.name == name)?.data
   const take = (data, row, at) => ["x", "y"].forEach((axis) => (found[axis][at] = data[axis][row]))
   const mark = (kind, row) => kind == name && take(markers, row, found.x.length)
   if (name != "points") [...markers.kind].forEach(mark)
