@@ -31,7 +31,7 @@ def model_words(study: dict[str, Any]) -> str:
         if value != "sigmoid"
     ]
     shape, symmetry = study["domain"]["shape"], study["domain"]["symmetry"]
-    return ", ".join([*parts, shape if symmetry in (shape, "none") else f"{shape} {symmetry}"])
+    return ", ".join([*parts, shape if symmetry in (shape, "none") else f"{shape} ({symmetry})"])
 
 
 def matching(runs: dict[str, dict[str, Any]], search: str) -> dict[str, dict[str, Any]]:

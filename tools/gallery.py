@@ -29,8 +29,9 @@ _FIELD = LinearSegmentedColormap.from_list(
 
 
 def draw_state(axes: Axes, run: snaking.Run, point: int, width: float) -> None:
-    x = np.linspace(-width, width, 240)
-    if run.study.domain.shape == "line":
+    line = run.study.domain.shape == "line"
+    x = np.linspace(-width, width, 1000 if line else 240)
+    if line:
         u = run.sample(point, {"x": x})
         axes.plot(x, u, color=_RED, linewidth=1.2)
         size = max(np.abs(u).max(), 1e-3)

@@ -26,7 +26,12 @@ _OWN, _GAUSSIAN = "Your own study", "Gaussian input"
 
 
 def _heading(name: str) -> Text:
-    return Text(f"<h3>{name}</h3>", margin=(8, 6, 3, 6))
+    return Text(f"<h3>{name}</h3>", margin=(4, 6, 3, 6))
+
+
+def _small(markup: str = "", **options: Any) -> Text:
+    font = {"font-size": "11.5px", "line-height": "1.25"}
+    return Text(markup, align="center", styles=font, **options)
 
 
 def _wrapping() -> pn.FlexBox:
@@ -52,16 +57,17 @@ class FormView(pn.viewable.Viewer):
         self.offer = ui.Button(
             variant="outlined", on_click=self._accept, size="small", align="center", margin=(6, 4)
         )
-        self._offer = pn.Row(self._offer_value, self.offer, margin=(6, 12, 0, 12))
-        self._summary, self.error = Text(margin=(0, 6)), Text(margin=(8, 16, 0, 16))
+        self._offer = pn.Row(self._offer_value, self.offer, margin=(4, 12))
+        self._summary, self.error = _small(margin=(0, 6)), Text(margin=(3, 16))
         self.start = ui.Button(
             label="Start",
-            icon="play_arrow",
             on_click=lambda _: state.start(),
-            sizing_mode="stretch_width",
-            margin=(8, 16, 12, 16),
+            width=70,
+            height=40,
+            align="center",
+            margin=(0, 0, 0, 10),
         )
-        self.needs = Text(margin=(8, 16, 0, 16), styles={"text-align": "center"})
+        self.needs = _small(margin=0)
         self.advanced = pn.Column(visible=False, margin=0, **_PART)
         self.unfold = ui.Button(
             label="Advanced", end_icon="expand_more", variant="text", size="small", margin=(2, 2)
@@ -86,11 +92,13 @@ class FormView(pn.viewable.Viewer):
             "scrollbar-width": "thin",
         }
         fields = pn.Column(top, more, self.advanced, **flexible(1, **scrolling))
+        edge = {"border-top": "1px solid var(--line)", "padding": "6px 14px"}
+        last = pn.Row(self.needs, self.start, sizing_mode="stretch_width", margin=0, styles=edge)
         self._layout = pn.Column(
-            fields, self.error, self._offer, self.needs, self.start, **flexible()
+            fields, self.error, self._offer, last, **flexible()
         )
         self._draft.param.watch(self._show, ["stated", "preset", "origin", "error"])
-        state.param.watch(self._show_error, ["error", "attributes", "view"])
+        state.param.watch(self._show_error, "error")
         self._show()
 
     def _sections(self) -> list[Any]:
@@ -123,8 +131,7 @@ class FormView(pn.viewable.Viewer):
         field = Input(self._draft, key, 2, tooltip=False)
         self.inputs[f"input.{key}" if key.startswith("parameters.") else key] = field
         field.widget.param.update(width=128, align="center")
-        line = Text(block("quiet", help_of(key)), margin=(3, 0, 3, 6), align="center")
-        line.stylesheets = [*line.stylesheets, ".quiet { font-size: 11.5px; line-height: 1.25; }"]
+        line = _small(block("quiet", help_of(key)), margin=(3, 0, 3, 6))
         return pn.Row(field.widget, line, margin=0, **_PART)
 
     def _widget(self, key: str, columns: int) -> Any:
@@ -207,10 +214,8 @@ class FormView(pn.viewable.Viewer):
             self.inputs[key].widget.label = f"Second {noun}" if second else noun.capitalize()
 
     def _show_error(self, *_events: object) -> None:
-        state = self._state
-        failed = state.view == "run" and state.attributes.get("status") == "failed"
-        message = state.error or self._draft.error
-        self.error.value = error_block(message or (state.attributes["message"] if failed else ""))
+        message = self._state.error or self._draft.error
+        self.error.value = error_block(self._state.without_paths(message))
 
     def __panel__(self) -> pn.Column:
         return self._layout

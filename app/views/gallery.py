@@ -2,43 +2,60 @@
 
 import base64
 from functools import cache
-from typing import Any
+from importlib.resources import files
 
 import panel as pn
 import param
 
 from ...engine import presets
 from ..state import PageState
+from .controls import Controls, Markup, button, tag
 from .look import flexible
-from .parts import own_files
+
+_STYLESHEET = (files(__package__) / "gallery.css").read_text(encoding="utf-8")
+
+
+def _tile(name: str) -> Markup:
+    title, picture = presets.title(name), base64.b64encode(presets.picture(name)).decode()
+    face = (
+        picture and tag("img", src=f"data:image/webp;base64,{picture}", alt=""),
+        tag("b", title),
+        tag("span", presets.summary(name)),
+    )
+    return tag(
+        "article",
+        tag("button.tile", *face, data_do="load", data_value=name, aria_label=f"Open {title}"),
+        button("Start", "start", name, ".start", aria_label=f"Start {title}"),
+    )
 
 
 @cache
-def _groups() -> list[dict[str, Any]]:
-    def tile(name: str) -> dict[str, str]:
-        picture = base64.b64encode(presets.picture(name)).decode()
-        words = {"name": name, "title": presets.title(name), "summary": presets.summary(name)}
-        return {**words, "picture": picture and f"data:image/webp;base64,{picture}"}
-
-    return [
-        {"heading": heading, "tiles": [tile(name) for name in names]}
+def _markup() -> Markup:
+    groups = (
+        tag("section", tag("h3", heading), tag("div.tiles", *map(_tile, names)))
         for heading, names in presets.grouped().items()
-    ]
+    )
+    advice = tag("p", "Choose a study to see its model and change it, or start it as it is.")
+    return tag("div.gallery", advice, *groups)
 
 
-class GalleryView(pn.custom.JSComponent):
-    groups: Any = param.List()
-
-    _esm, _sheets = own_files("gallery")
-
+class GalleryView(pn.viewable.Viewer):
     def __init__(self, state: PageState) -> None:
-        super().__init__(groups=_groups(), stylesheets=self._sheets, **flexible())
+        super().__init__()
         self._state = state
+        self.controls = Controls({"load": self._load, "start": self._start}, **flexible())
+        self.controls.stylesheets = [*self.controls.stylesheets, _STYLESHEET]
+        self.controls.put(_markup())
 
-    def _handle_msg(self, data: Any) -> None:
-        if data["name"] in presets.names():
-            with pn.io.hold():
-                self._state.draft.load(data["name"])
-                self._state.param.update(view="model", error="")
-                if data["start"]:
-                    self._state.start()
+    def _load(self, name: str) -> None:
+        self._state.draft.load(name)
+        self._state.param.update(view="model", error="")
+
+    def _start(self, name: str) -> None:
+        # In one step, so that the form's screen is built only if the start is refused.
+        with param.parameterized.batch_call_watchers(self._state):
+            self._load(name)
+            self._state.start()
+
+    def __panel__(self) -> Controls:
+        return self.controls

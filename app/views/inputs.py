@@ -54,7 +54,12 @@ _INPUT_HELP = {
     "beta": "Above 1, it narrows the input along y.",
 }
 # What a blank field stands for, where the complete study does not say.
-_BLANKS = {"model.medium": "1", "model.g": "Gaussian", "start.variable": "u"}
+_BLANKS = {
+    "model.medium": "1",
+    "model.g": "Gaussian",
+    "start.variable": "u",
+    "start.spots": "[x, y], [x, y], …",
+}
 _SCHEMA = keys()
 
 
@@ -133,7 +138,7 @@ class Input:
                 automatic = "auto: " if self._entry and self._entry.default is None else ""
                 hint = (
                     _BLANKS.get(self._key, "")
-                    if picked is None
+                    if picked in (None, [])
                     else f"{automatic}{as_text(picked, 5)}"
                 )
                 self.widget.placeholder = hint

@@ -1,5 +1,14 @@
+// The library's list and dialogs: see library.py.
+
 const DATE = new Intl.DateTimeFormat(undefined, {dateStyle: "medium", timeStyle: "short"})
 const HEADINGS = ["Run", "Model", "Status", "Points", "Made", "Actions"]
+
+// Children are added as nodes or as text, so nothing that a user wrote is read as markup.
+function make(tag, properties, ...children) {
+  const element = Object.assign(document.createElement(tag), properties)
+  element.append(...children)
+  return element
+}
 
 function dated(text) {
   const date = new Date(text)

@@ -2,6 +2,7 @@
 
 import asyncio
 from functools import partial
+from importlib.resources import files
 from typing import IO, Any
 
 import panel as pn
@@ -15,22 +16,24 @@ from ...store import StoreError
 from ..downloads import link
 from ..duplicate import duplicate
 from ..state import PageState
-from .look import flexible
-from .parts import own_files
+from .look import STYLESHEET, flexible
 from .upload import Upload
 
 MOST_ZIP_BYTES = 2_000_000_000
 _PAGE = 100
+_STYLESHEET = (files(__package__) / "library.css").read_text(encoding="utf-8")
 
 
 class LibraryView(pn.custom.JSComponent):
+    """Unlike `Controls` it keeps each row by its name, so the list can change under a dialog."""
+
     listing: Any = param.Dict({}, doc="The rows on show, how many more match, and the faults.")
     search: Any = param.String()
     notice: Any = param.String(doc="What the last action did.")
     limits: Any = param.Dict(housekeeping.MOST_LETTERS)
     uploader: Any = pn.custom.Child()
 
-    _esm, _sheets = own_files("library")
+    _esm = (files(__package__) / "library.js").read_text(encoding="utf-8")
 
     def __init__(self, state: PageState) -> None:
         uploader = Upload(
@@ -44,7 +47,7 @@ class LibraryView(pn.custom.JSComponent):
             width=170,
             margin=0,
         )
-        super().__init__(uploader=uploader, stylesheets=self._sheets, **flexible())
+        super().__init__(uploader=uploader, stylesheets=[STYLESHEET, _STYLESHEET], **flexible())
         self._state, self._folder, self._most = state, state.queue.folder, _PAGE
         self._addresses: dict[str, str] = {}
         state.param.watch(self._show, ["runs", "shown", "view"])
