@@ -1,9 +1,10 @@
 """One page's sweeps: starting one from the form's study, and the one that is open. No widgets."""
 
-import asyncio
 import math
-from collections.abc import Mapping
-from pathlib import Path
+import threading
+from collections import deque
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,9 @@ from ..engine.jobs.sweep_values import check_size, parse_values
 from ..engine.study.schema import PATHS
 from ..engine.study.values import keys
 from ..store import StoreError
+from .selection import MOST
 from .state import PageState
 
-MOST_OVERLAID = 20
 # These name a path, or something in what a path leads to.
 _FIXED = (*PATHS, "start.variable", "start.point", "start.switch", "start.onto")
 
@@ -30,11 +31,13 @@ class SweepState(param.Parameterized):
     revision: Any = param.Integer(0, doc="Rises whenever its rows change.")
     queued: Any = param.Boolean(False, doc="Whether the queue is working on it.")
     checking: Any = param.String(doc="How far the check of a new sweep's members has come.")
-    warning: Any = param.String()
+    warning: Any = param.String(doc="About the sweep just started.")
+    trouble: Any = param.String(doc="Why the queue cannot work on it.")
 
     def __init__(self, page: PageState) -> None:
         super().__init__()
         self.page, self._queue, self._checked = page, page.queue, ""
+        self._sequels = deque[Callable[[], None]]()
         self.names = list_sweeps(self._queue.folder)
         # A reload of a member's page finds its sweep open.
         own = page.name.partition("/")[0]
@@ -61,32 +64,39 @@ class SweepState(param.Parameterized):
         check_size(math.prod(map(len, varied.values())))
         return varied
 
-    async def start(self, typed: Mapping[str, str]) -> None:
-        if self.checking:
-            return
-        self.checking = self._checked = "Checking the members."
-        try:
-            # A thousand members take seconds to check, and other pages share this thread.
-            stated = dict(self.page.draft.stated)
-            folder, warning = await asyncio.to_thread(self._submit, stated, self.grid(typed))
-        except (InputError, StoreError) as error:
-            self._fail(error)
-        else:
-            self.open(folder.name)
-            self.warning = warning
-        finally:
-            self.checking = self._checked = ""
+    def start(self, typed: Mapping[str, str]) -> None:
+        if not self.checking:
+            self.checking = self._checked = "Checking the members."
+            self._in_background(partial(self._submit, dict(self.page.draft.stated), typed))
 
-    def _submit(self, stated: dict[str, Any], varied: dict[str, list[Any]]) -> tuple[Path, str]:
+    def _submit(self, stated: dict[str, Any], typed: Mapping[str, str]) -> Callable[[], None]:
         def watch(done: int, total: int) -> None:
             self._checked = f"Checked {done:,} of {total:,} members."
 
-        plan = Plan({}, varied, stated, watch)
-        here = self._queue.scheduler is None
-        plan.require_room(self._queue.folder, len(plan.studies), here=here)
-        return self._queue.submit_sweep(plan.sweep), plan.warning
+        try:
+            plan = Plan({}, self.grid(typed), stated, watch)
+            here = self._queue.scheduler is None
+            plan.require_room(self._queue.folder, len(plan.studies), here=here)
+            return partial(self.open, self._queue.submit_sweep(plan.sweep).name, plan.warning)
+        finally:
+            self._checked = ""
 
-    def open(self, name: str) -> None:
+    def _in_background(self, work: Callable[[], Callable[[], None] | None]) -> None:
+        """A thousand members take seconds to check or delete, and all pages share this thread.
+
+        What the work gives is called by the next `refresh`.
+        """
+
+        def attempt() -> None:
+            try:
+                if sequel := work():
+                    self._sequels.append(sequel)
+            except (InputError, StoreError) as error:
+                self._sequels.append(partial(self._fail, error))
+
+        threading.Thread(target=attempt, daemon=True).start()
+
+    def open(self, name: str, warning: str = "") -> None:
         try:
             folder = find_sweep(self._queue.folder, name)
             outcome = Outcome(folder, read_sweep(folder))
@@ -96,16 +106,20 @@ class SweepState(param.Parameterized):
         queued, self.page.error = ticket_of(folder) is not None, ""
         outcome.refresh(0.2)
         names = list_sweeps(self._queue.folder)
-        self.param.update(outcome=outcome, queued=queued, names=names, warning="")
+        self.param.update(outcome=outcome, queued=queued, names=names, warning=warning)
 
     def refresh(self) -> None:
+        while self._sequels:
+            self._sequels.popleft()()
         news: dict[str, Any] = {"names": list_sweeps(self._queue.folder), "checking": self._checked}
         if self.outcome and self.outcome.folder.name not in news["names"]:
             news["outcome"] = None
         elif self.outcome:
             queued = ticket_of(self.outcome.folder) is not None
-            changed = self.outcome.refresh(0.1)
+            changed = not self.outcome.read
+            changed |= self.outcome.refresh(0.1)
             news |= {"queued": queued, "revision": self.revision + changed}
+            news["trouble"] = self._queue.trouble if queued else ""
         self.param.update(**news)
 
     def stop(self) -> None:
@@ -121,18 +135,13 @@ class SweepState(param.Parameterized):
             self._fail(error)
         self.refresh()
 
-    async def delete(self, name: str) -> None:
-        try:
-            folder = find_sweep(self._queue.folder, name)
-            for shown in [each for each in self.page.shown if each.startswith(f"{name}/")]:
-                self.page.remove(shown)
-            await asyncio.to_thread(delete_sweep, folder)
-        except StoreError as error:
-            self._fail(error)
-        self.refresh()
+    def delete(self, name: str) -> None:
+        for shown in [each for each in self.page.shown if each.startswith(f"{name}/")]:
+            self.page.remove(shown)
+        self._in_background(lambda: delete_sweep(find_sweep(self._queue.folder, name)))
 
     def open_member(self, place: int) -> None:
-        if self.outcome is None or place >= len(self.outcome.rows):
+        if self.outcome is None or not 0 <= place < len(self.outcome.rows):
             return  # The click was on its way when the sweep changed.
         if self.outcome.rows[place]["status"] == "missing":
             self.page.error = "That member has not begun yet."
@@ -148,7 +157,7 @@ class SweepState(param.Parameterized):
     def overlay(self) -> None:
         """Put the members on one diagram; of very many, an even selection."""
         places = self.drawable
-        chosen = np.linspace(0, len(places) - 1, min(len(places), MOST_OVERLAID)).round()
+        chosen = np.linspace(0, len(places) - 1, min(len(places), MOST)).round()
         with param.parameterized.batch_call_watchers(self.page):
             for rank in chosen.astype(int):
                 (self.page.overlay if rank else self.page.open)(self._member(places[rank]))

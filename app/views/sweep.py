@@ -1,43 +1,49 @@
 """The sweep screen: a new sweep on the left; the open one's progress, outcome and members."""
 
-import math
+from collections.abc import Iterator
 from typing import Any
 
 import panel as pn
 import panel_material_ui as ui
 
+from ...engine.jobs.sweep_outcome import Outcome
 from .. import outcome as drawn
 from ..downloads import sweep_link
 from ..figures.style import FORMATS
+from ..selection import MOST
 from ..state import PageState
-from ..sweep_state import MOST_OVERLAID, SweepState
+from ..sweep_state import SweepState
+from .controls import Controls, Markup, button, icon, join, popover, select, tag
 from .look import Menu, Text, block, card, flexible, links, strip
 from .sweep_form import SweepForm
 from .sweep_plot import OutcomePlot, described
 
-_NONE = "none"
 _PAGE = 50
 _EMPTY = "Choose a key and its values on the left, and press Run sweep."
-_SMALL: dict[str, Any] = {"size": "small", "margin": (0, 4), "align": "center"}
+_MEMBER_STYLE = """
+button.member { display: block; width: 100%; height: auto; padding: 4px 6px; border: none;
+  color: var(--ink); font-size: 13px; font-weight: 400; text-align: left; white-space: normal;
+  overflow-wrap: anywhere; }
+small { display: block; color: var(--quiet); font-size: 11.5px; }
+small.failed { color: var(--bad); }
+small.running { color: var(--accent); }
+"""
 
 
 class SweepView(pn.viewable.Viewer):
     def __init__(self, state: PageState) -> None:
         super().__init__()
         self._state, self.sweeps = state, SweepState(state)
-        parts = (_Progress(self.sweeps), _Outcome(self.sweeps), _Members(self.sweeps))
-        self._trouble = parts[0].trouble
-        right = ui.Column(parts[0], ui.Row(*parts[1:], **flexible()), **flexible(11))
+        below = ui.Row(_Outcome(self.sweeps), _Members(self.sweeps), **flexible())
+        right = ui.Column(_Progress(self.sweeps), below, **flexible(11))
         self._layout = ui.Row(SweepForm(self.sweeps), right, **flexible())
         if (document := pn.state.curdoc) and document.session_context:
-            document.add_periodic_callback(self._tick, 700)
+            document.add_periodic_callback(self._tick, 600)
 
     @pn.io.hold()
     def _tick(self) -> None:
         if self._state.view == "sweep":
             self.sweeps.refresh()
-            waiting = self._state.queue.trouble if self.sweeps.queued else ""
-            self._trouble.value = block("warning", waiting or self.sweeps.warning)
 
     def __panel__(self) -> pn.viewable.Viewable:
         return self._layout
@@ -48,83 +54,56 @@ class _Progress(pn.viewable.Viewer):
 
     def __init__(self, sweeps: SweepState) -> None:
         super().__init__()
-        self._sweeps, self._showing, self._doomed = sweeps, False, ""
-        self._menu = Menu(label="Sweeps", width=280, size="small", margin=(6, 12, 2, 0))
-        self._report, self._question = Text(align="center"), Text(align="center")
-        self.trouble = Text()
-        self._bar = ui.LinearProgress(variant="determinate", value=0, width=110, align="center")
-        self._stop = _button("Stop sweep", "stop", lambda _: sweeps.stop())
-        self._carry_on = _button("Carry on", "play_arrow", lambda _: sweeps.carry_on())
-        self._overlay = _button("Overlay all", "stacked_line_chart", lambda _: sweeps.overlay())
-        self._delete = _button("Delete sweep", "delete", lambda _: self._ask(True))
-        self._asking = pn.Row(
-            self._question,
-            ui.Button(label="Yes, delete", color="error", on_click=self._confirm, **_SMALL),
-            ui.Button(
-                label="Keep it", variant="text", on_click=lambda _: self._ask(False), **_SMALL
-            ),
-            sizing_mode="stretch_width",
-            margin=(8, 0, 0, 0),
-            visible=False,
+        self._sweeps = sweeps
+        self._controls = Controls(
+            {
+                "sweep": lambda name: sweeps.open(str(name)),
+                "stop": lambda _: sweeps.stop(),
+                "carry-on": lambda _: sweeps.carry_on(),
+                "overlay": lambda _: sweeps.overlay(),
+                "delete": lambda form: sweeps.delete(str(form["name"])),
+            }
         )
-        self._menu.param.watch(self._choose, "value")
-        sweeps.param.watch(self._show, ["names", "outcome", "revision", "queued"])
-        sweeps.param.watch(lambda _: self._ask(False), "outcome")
+        sweeps.param.watch(self._show, ["names", "outcome", "revision", "queued", "trouble"])
         self._show()
-
-    def _choose(self, event: Any) -> None:
-        if not self._showing and event.new not in (_NONE, None):
-            self._sweeps.open(event.new)
-
-    def _ask(self, asking: bool) -> None:
-        outcome = self._sweeps.outcome
-        self._asking.visible = bool(asking and outcome)
-        if asking and outcome:
-            self._doomed, runs = outcome.folder.name, len(outcome.rows) - outcome.counts["missing"]
-            words = f"Delete `{self._doomed}` and its {runs:,} run{'s' * (runs != 1)} for good?"
-            self._question.value = block("error", words)
-
-    async def _confirm(self, _event: object) -> None:
-        self._ask(False)
-        await self._sweeps.delete(self._doomed)
 
     def _show(self, *_events: object) -> None:
         sweeps, outcome = self._sweeps, self._sweeps.outcome
-        options = {name.removesuffix(".sweep"): name for name in sweeps.names}
+        options = {name: name.removesuffix(".sweep") for name in sweeps.names}
         if not outcome:
-            options = {"Open a sweep" if options else "None yet": _NONE} | options
-        self._showing = True
-        try:
-            self._menu.param.update(
-                options=options, value=outcome.folder.name if outcome else _NONE
-            )
-        finally:
-            self._showing = False
-        counts, total = (outcome.counts, len(outcome.rows)) if outcome else ({}, 0)
-        done, failed, running = (counts.get(name, 0) for name in ("finished", "failed", "running"))
-        active = bool(outcome) and (sweeps.queued or running > 0)
-        self._bar.param.update(visible=active, value=round(100 * (done + failed) / (total or 1)))
-        self._stop.visible = bool(outcome) and sweeps.queued
-        self._carry_on.visible = not active and done < total and outcome.read
-        self._delete.visible = bool(outcome) and not active
-        many = len(sweeps.drawable) > MOST_OVERLAID
-        self._overlay.label = f"Overlay {MOST_OVERLAID if many else 'all'}"
-        self._overlay.visible = bool(sweeps.drawable)
-        if not outcome:
-            self._report.value = ""
-            return
-        ended = "finished" if done == total else "failed" if done + failed == total else "stopped"
-        status = "running" if active else ended if outcome.read else "reading"
-        word = "ended" if status == "failed" else status
-        self._report.value = (
-            f'<span class="status {status}" role="status">{word}</span>'
-            f" {done:,} of {total:,} finished{f', {failed:,} failed' * bool(failed)}"
+            options = {"": "Open a sweep" if options else "No sweeps yet"} | options
+        name = outcome.folder.name if outcome else ""
+        menu = select(options, name, data_do="sweep", aria_label="Sweeps", style="width: 260px")
+        warning = outcome and block("warning", sweeps.trouble or sweeps.warning)
+        self._controls.put(
+            tag("div.row", menu, *(self._report(outcome) if outcome else ())), Markup(warning or "")
         )
 
+    def _report(self, outcome: Outcome) -> Iterator[Markup]:
+        sweeps, counts, total = self._sweeps, outcome.counts, len(outcome.rows)
+        done, failed = counts["finished"], counts["failed"]
+        active = sweeps.queued or counts["running"] > 0
+        ended = "finished" if done == total else "ended" if done + failed == total else "stopped"
+        status = "running" if active else ended if outcome.read else "reading"
+        words = f"{done:,} of {total:,} finished" + f", {failed:,} failed" * bool(failed)
+        badge = tag(f"span.status.{status}", status, role="status", style="margin-left: 8px")
+        yield tag("p.grow.clipped", badge, words)
+        if active:
+            yield tag("progress", max=total, value=done + failed, aria_label="Progress")
+        if count := len(sweeps.drawable):
+            yield button(f"Overlay {MOST if count > MOST else 'all'}", "overlay")
+        if sweeps.queued:
+            yield button("Stop sweep", "stop")
+        elif status in ("stopped", "ended"):
+            yield button("Carry on", "carry-on", style=".primary")
+        if not active:
+            name, runs = outcome.folder.name, total - counts["missing"]
+            question = f"Delete {name} and its {runs:,} run{'s' * (runs != 1)} for good?"
+            which = tag("input", type="hidden", name="name", value=name)
+            yield popover("Delete sweep", "delete", tag("p", question), which, go="Yes, delete")
+
     def __panel__(self) -> pn.viewable.Viewable:
-        actions = (self._bar, self._stop, self._carry_on, self._overlay, self._delete)
-        row = pn.Row(self._menu, self._report, *actions, sizing_mode="stretch_width")
-        return strip(row, self.trouble, self._asking)
+        return strip(self._controls)
 
 
 class _Outcome(pn.viewable.Viewer):
@@ -186,49 +165,42 @@ class _Members(pn.viewable.Viewer):
 
     def __init__(self, sweeps: SweepState) -> None:
         super().__init__()
-        self._sweeps = sweeps
-        self._list = ui.MenuList(
-            dense=True,
-            highlight=False,
-            on_click=lambda item: sweeps.open_member(item["place"]),
-            sizing_mode="stretch_width",
-            margin=0,
-            sx={"& .MuiListItemIcon-root": {"minWidth": 30}, "overflowWrap": "anywhere"},
-        )
-        self._pages = ui.Pagination(size="small", sibling_count=0, align="center", margin=4)
-        self._pages.param.watch(self._show, "value")
+        self._sweeps, self._first = sweeps, 0
+        actions = {"member": lambda place: sweeps.open_member(int(place)), "turn": self._turn}
+        self._controls = Controls(actions, **{**flexible(), "margin": (2, 6, 6, 6)})
+        self._controls.stylesheets = [*self._controls.stylesheets, _MEMBER_STYLE]
         sweeps.param.watch(self._show, ["outcome", "revision", "queued"])
         self._show()
 
-    def _show(self, *_events: object) -> None:
-        rows = self._sweeps.outcome.rows if self._sweeps.outcome else []
-        count = math.ceil(len(rows) / _PAGE) or 1
-        page = min(self._pages.value or 0, count - 1)
-        self._pages.param.update(count=count, value=page, visible=count > 1)
-        items = list(map(self._item, range(len(rows))[page * _PAGE :][:_PAGE]))
-        if items != self._list.items:
-            self._list.items = items
+    def _turn(self, way: Any) -> None:
+        self._first += _PAGE * int(way)
+        self._show()
 
-    def _item(self, place: int) -> dict[str, Any]:
+    def _show(self, *_events: object) -> None:
+        total = len(self._sweeps.outcome.rows) if self._sweeps.outcome else 0
+        self._first = max(0, min(self._first, (total - 1) // _PAGE * _PAGE))
+        places = range(self._first, min(self._first + _PAGE, total))
+        pager = tag(
+            "div.row",
+            tag("p.grow.quiet", f"{places.start + 1:,} to {places.stop:,} of {total:,}"),
+            icon("left", "Earlier members", "turn", -1),
+            icon("right", "Later members", "turn", 1),
+            style="padding-left: 6px",
+        )
+        self._controls.put(tag("div.scrolling", *map(self._item, places)), total > _PAGE and pager)
+
+    def _item(self, place: int) -> Markup:
         outcome = self._sweeps.outcome
         row = outcome.rows[place]
-        note = row["status"]
-        if note == "missing":
+        status = note = row["status"]
+        if status == "missing":
             note = "waiting" if self._sweeps.queued else "not begun"
-        elif note == "failed":
+        elif status == "failed":
             note += f": {row['message']}".replace(f"{self._sweeps.page.queue.folder}/", "")
         elif points := row.get("points"):
             note += f", {points:,} point{'s' * (points != 1)}"
-        icon = _ICONS.get(row["status"], "schedule")
-        return {"label": described(outcome, place), "secondary": note, "icon": icon, "place": place}
+        caption = join([described(outcome, place), " ", tag(f"small.{status}", note)])
+        return button(caption, "member", place, ".member", disabled=status == "missing")
 
     def __panel__(self) -> pn.viewable.Viewable:
-        scrolling = ui.Column(self._list, **flexible(overflow="hidden auto"))
-        return card("Members", scrolling, self._pages, share=3)
-
-
-_ICONS = {"finished": "check", "failed": "close", "running": "play_arrow", "stopped": "pause"}
-
-
-def _button(name: str, icon: str, action: Any) -> ui.Button:
-    return ui.Button(label=name, icon=icon, variant="outlined", on_click=action, **_SMALL)
+        return card("Members", self._controls, share=3)

@@ -78,8 +78,8 @@ class SweepForm(pn.viewable.Viewer):
                 self._count.value = block("error", str(error))
         self._button.disabled = not ready
 
-    async def _start(self, _event: object) -> None:
-        await self._sweeps.start(self._typed())
+    def _start(self, _event: object) -> None:
+        self._sweeps.start(self._typed())
 
     def __panel__(self) -> pn.viewable.Viewable:
         fields = [widget for pair in zip(self.keys, self.values, strict=True) for widget in pair]
