@@ -28,8 +28,8 @@ def export_solution(
     field = run.field(point) if eigenfunction is None else run.eigenfunction(point, eigenfunction)
     # netCDF has no truth values, and neither it nor CSV has complex numbers.
     field.attrs = {k: int(v) if isinstance(v, bool) else v for k, v in field.attrs.items()}
-    field.attrs |= _source(run)
-    data = field.real.assign_attrs(field.attrs).to_dataset(name="u").assign_attrs(field.attrs)
+    source = _source(run)
+    data = field.real.assign_attrs(field.attrs | source).to_dataset(name="u").assign_attrs(source)
     _write(data.assign(u_imag=field.imag) if np.iscomplexobj(field) else data, path)
 
 
@@ -58,7 +58,8 @@ def _write(data: "xr.Dataset", path: Path) -> None:
 
 
 def _variables(data: "xr.Dataset", reserved: tuple[str, ...]) -> dict[str, Any]:
-    variables = {**data.attrs, **{str(name): data[name].values for name in data.variables}}
+    arrays = {str(name): data[name].values for name in data.variables}
+    variables = {**data.u.attrs, **data.attrs, **arrays}
     return {f"u_{name}" if name in reserved else name: v for name, v in variables.items()}
 
 
@@ -70,7 +71,7 @@ def _npz(data: "xr.Dataset", path: Path) -> None:
 
 def _mat(data: "xr.Dataset", path: Path) -> None:
     # Loading variables of these names would hide MATLAB's functions.
-    variables = _variables(data, ("max", "min", "real", "imag", "rank"))
+    variables = _variables(data, ("max", "min"))
     with path.open("wb") as file:
         scipy.io.savemat(file, variables, do_compression=True, oned_as="column")
 

@@ -82,7 +82,10 @@ class Run:
 
     def row(self, point: int) -> dict[str, Any]:
         """A point's row as Python values, with None where it is empty."""
-        return {name: plain(name, column[0]) for name, column in self.reader.table(point).items()}
+        return {
+            name: plain(name, column[0])
+            for name, column in self.reader.table(point, point + 1).items()
+        }
 
     def parameters(self, point: int) -> Parameters:
         row = self.row(point)
@@ -142,7 +145,8 @@ class Run:
         """The eigenfunction of eigenvalue `rank`, from 1, with largest size 1; complex if it is."""
         mode, axes = self.mode(int(point), int(rank)), self.axes(points, half_width)
         labelled = self._labelled(point, "eigenfunction", on_axes(mode.on_grid, axes), axes)
-        return labelled.assign_attrs(rank=int(rank), **mode.eigenvalue._asdict())
+        about = {"rank": int(rank), **mode.eigenvalue._asdict()}
+        return labelled.assign_attrs({f"eigenvalue_{name}": v for name, v in about.items()})
 
     def transform(self, point: int, k: Array | None = None) -> "xr.DataArray":
         """∫ u exp(−i k·x) dx at the wavenumbers k on each axis, by default up to about 3 k_c."""

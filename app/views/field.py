@@ -1,82 +1,125 @@
-"""The selected point's solution: the plane, a profile, or both."""
+"""The selected point's solution, in one of four aspects. Only the one on show is computed."""
 
-import math
+from functools import partial
+from typing import Any
 
-import numpy as np
 import panel as pn
 
-from ...engine.device import Array
+from ...engine.errors import InputError
 from ...engine.export import SOLUTION_FORMATS
 from ...engine.results import Run
 from ...store import StoreError
+from ..background import Background
 from ..downloads import link
+from ..sampling import extent
+from ..sampling import plane_values as plane_values
 from ..state import PageState
+from . import solution
+from .controls import Controls, Markup, tag, toggle
 from .look import Text, block, card, flexible, links
-from .plots import PIXELS, LivePlot, curve, graph, image
+from .plots import LivePlot
 
-
-def extent(run: Run, point: int) -> float:
-    """The half-width that holds a point's pattern and a margin, in steps so that it stays put."""
-    size, whole = np.abs(run.reader.values(point)), run.study.domain.half_width
-    radius = np.hypot(run.domain.x, run.domain.y)[size >= 0.06 * size.max()].max()
-    return whole * min(1, math.ceil(8 * 1.1 * radius / whole + 0.01) / 8)
-
-
-def plane_values(run: Run, point: int, axis: Array) -> Array:
-    """A solution on a square about the origin, of even size. Mirror images are not recomputed."""
-    symmetry, half = run.study.domain.symmetry, axis[len(axis) // 2 :]
-    if symmetry in ("none", "D3"):
-        return run.sample(point, {"y": axis, "x": axis})
-    return np.pad(run.sample(point, {"y": half, "x": half}), (len(half), 0), "symmetric")
+_TABS = ("Field", "Section", "Fourier", "Eigenfunction")
 
 
 class FieldView(pn.viewable.Viewer):
     def __init__(self, state: PageState) -> None:
         super().__init__()
-        self._state, self._links = state, Text()
-        self.plane, self.profile = LivePlot(2), LivePlot(1)
-        self._notice = Text(
-            block("empty", "The selected point's solution appears here."), **flexible()
-        )
-        state.param.watch(self._show, ["selected", "run"])
+        self._state, self._background = state, Background()
+        # The tab to return to when no eigenvalue is chosen, and the one on show.
+        self._resting = self.tab = _TABS[0]
+        self._widest: tuple[Any, float] = None, 0.0
+        self.plots = {tab: LivePlot(name=tab.lower()) for tab in _TABS}
+        self.notice = Text(**flexible())
+        self._tabs = Controls({"tab": self.choose})
+        self.footer = Controls({}, margin=(0, 12, 5, 12), height=20)
+        state.param.watch(self._changed, ["selected", "run", "mode", "view"])
+        self._changed()
 
-    def _show(self, *_events: object) -> None:
+    def choose(self, tab: str) -> None:
         state = self._state
-        self._notice.visible = not state.selected
+        if tab == "Eigenfunction" and not state.mode:
+            values = enumerate(state.selected.get("eigenvalues", ()), 1)
+            state.mode = next((rank for rank, value in values if not value["neutral"]), None)
+        elif tab in _TABS:
+            self.tab = tab
+            self._resting = self._resting if tab == "Eigenfunction" else tab
+            self._show()
+
+    def _changed(self, *events: Any) -> None:
+        if not self._state.mode:
+            self.tab = self._resting
+        elif not events or any(event.name == "mode" for event in events):
+            self.tab = "Eigenfunction"
+        self._show()
+
+    @pn.io.hold()
+    def _show(self) -> None:
+        state = self._state
+        self._background.cancel()
         if not state.selected:
-            self._links.value = ""
-            self.plane.hide()
-            self.profile.hide()
+            self._tabs.put()
+            self._tell("The selected point's solution appears here.")
             return
-        point = state.selected["point"]
+        if state.view != "run":
+            return
+        run, point = state.run, state.selected["point"]
+        absent = {
+            "Section": run.study.domain.shape == "line",
+            "Eigenfunction": not state.selected["eigenvalues"],
+        }
+        self.tab = "Field" if absent.get(self.tab) else self.tab
+        tabs = (toggle(t, "tab", t == self.tab, value=t) for t in _TABS if not absent.get(t))
+        self._tabs.put(tag("div.row", tag("span.grow"), *tabs))
         try:
-            self._draw(state.run, point)
+            self._compute(run, point)
+        except InputError as error:
+            self._tell(str(error))
         except StoreError as error:
             state.error = str(error)
-        files = links("Data", ((kind, link(state.run, kind, point)) for kind in SOLUTION_FORMATS))
-        self._links.value = f'<div class="aside">{files}</div>'
 
-    def _draw(self, run: Run, point: int) -> None:
-        columns, keys = self._state.columns, run.study.domain
+    def _compute(self, run: Run, point: int) -> None:
+        columns, row = self._state.columns, self._state.selected
+        if self.tab == "Fourier":
+            self._draw(solution.transform(run, point))
+            return
         # The run's largest pattern sets the scale, so that moving along the branch shows growth.
-        largest = int(columns["point"][columns["l2"].argmax()])
-        width = max(extent(run, each) for each in {point, largest})
-        if keys.shape == "line":
-            self.plane.hide()
+        largest = run, int(columns["point"][columns["l2"].argmax()])
+        if self._widest[0] != largest:
+            self._widest = largest, extent(*largest)
+        width = max(self._widest[1], extent(run, point))
+        if self.tab == "Section":
+            self._draw(solution.section(run, point, width))
+        elif self.tab == "Field":
+            own = max(row["max"], -row["min"])
+            most = float(max(columns["max"].max(), -columns["min"].min()))
+            # One colour scale for the run, unless it would wash out a faint steady state.
+            shared = run.study.job == "simulation" or own > 0.4 * most
+            self._draw(solution.field(run, point, width, most if shared else own))
         else:
-            axis, limit = np.linspace(-width, width, PIXELS), 0.0
-            if run.study.job == "simulation":
-                limit = float(max(columns["max"].max(), -columns["min"].min()))
-            values = plane_values(run, point, axis)
-            self.plane.draw(image(axis, values, limit=limit), run)
-        if keys.shape == "line" or keys.symmetry == "radial":
-            name, left = ("x", -width) if keys.shape == "line" else ("r", 0)
-            x = np.linspace(left, width, 2 * PIXELS)
-            self.profile.draw(
-                graph([curve(x, run.sample(point, {"x": x}))], name, "u", yticks=4), run
-            )
-        else:
-            self.profile.hide()
+            self._tell(f"Finding eigenfunction {self._state.mode}…")
+            work = partial(solution.eigenfunction, run, point, self._state.mode, width)
+            self._background.once(work, self._draw, self._tell)
+
+    def _tell(self, message: str) -> None:
+        self.notice.param.update(value=block("empty", message), visible=True)
+        self.footer.put()
+        for plot in self.plots.values():
+            plot.hide()
+
+    def _draw(self, drawing: solution.Drawing) -> None:
+        run, point = self._state.run, self._state.selected["point"]
+        self.notice.visible = False
+        for tab, plot in self.plots.items():
+            if tab != self.tab:
+                plot.hide()
+        self.plots[self.tab].draw(drawing.plot, self._state.shown[0])
+        rank = self._state.mode if self.tab == "Eigenfunction" else None
+        files = links("", ((k, link(run, k, point, eigenfunction=rank)) for k in SOLUTION_FORMATS))
+        caption = tag("span.quiet.grow.clipped", drawing.caption, title=drawing.caption)
+        data = "" if self.tab in ("Section", "Fourier") else tag("span", Markup(files))
+        self.footer.put(tag("div.row", caption, data, style="font-size: 12px"))
 
     def __panel__(self) -> pn.viewable.Viewable:
-        return card("Solution", self._notice, self.plane, self.profile, aside=self._links, share=2)
+        contents = self.notice, *self.plots.values(), self.footer
+        return card("Solution", *contents, aside=self._tabs, share=1.75)

@@ -1,32 +1,30 @@
 """The selected point's leading eigenvalues: real part against rank, so a double shows as two.
 
-If any is complex, they are drawn in the complex plane instead.
+If any is complex, they are drawn in the complex plane instead. A simulation has no spectrum, and
+shows its space-time plot here.
 """
 
 from itertools import groupby
-from math import nan
 from statistics import fmean
 from typing import Any
 
-import holoviews as hv
+import numpy as np
 import panel as pn
 
-from ..branch import COLOURS
 from ..state import PageState
-from .look import BLUE, GREY, ORANGE, Text, block, card, flexible
-from .plots import LivePlot, curve, graph
+from .controls import Controls, icon, tag
+from .look import Text, block, card, colours, flexible
+from .plots import Layer, LivePlot, Plot, curve, graph
+from .spacetime import SpaceTime
 
 # Each sort of eigenvalue's sign in the key, marker, outline and fill.
 _SORTS = {
-    "stable": ("●", "circle", BLUE, BLUE),
-    "unstable": ("▲", "triangle", ORANGE, ORANGE),
-    "crossing": ("◆", "diamond", COLOURS[2], COLOURS[2]),
-    "neutral": ("○", "circle", GREY, "white"),
+    "stable": ("●", "circle", "accent", "accent"),
+    "unstable": ("▲", "triangle", "hot", "hot"),
+    "crossing": ("◆", "diamond", "good", "good"),
+    "neutral": ("○", "circle", "quiet", "card"),
 }
-_KEY = "&ensp;".join(
-    f'<span style="color:{edge}">{sign}</span>&nbsp;{name}'
-    for name, (sign, _, edge, _) in _SORTS.items()
-)
+_TIPS = [("Re λ", "@real"), ("Im λ", "@imag"), ("symmetry", "@symmetry")]
 # More than this would overlap, so they are cut short or left to the tooltip.
 _MOST_LETTERS = 60
 
@@ -51,70 +49,100 @@ def sorts(point: dict[str, Any]) -> list[str]:
 def _room_for_labels(figure: Any) -> None:
     figure.y_range.range_padding, figure.x_range.range_padding = 0.35, 0
     figure.xgrid.visible = False
-    for renderer in figure.renderers:
-        if hasattr(renderer.glyph, "y_offset"):
-            renderer.glyph.y_offset = -6
 
 
-def is_complex(point: dict[str, Any]) -> bool:
-    return any(abs(value["imag"]) > 1e-7 for value in point["eigenvalues"])
-
-
-def spectrum_plot(point: dict[str, Any]) -> hv.Overlay:
-    ranked, styles = list(enumerate(point["eigenvalues"], 1)), sorts(point)
-    rows = [(n, v["real"], v["imag"], v["symmetry"], *_SORTS[styles[n - 1]][1:]) for n, v in ranked]
-    # HoloViews drops a column of styles that are all alike, and the browser then complains.
-    rows.append((1, nan, nan, "", "dot", "black", "black"))
-    fields = ["rank", "real", "imag", "symmetry", "shape", "edge", "fill"]
-    first = int(is_complex(point))
-    dots = hv.Scatter([row[first:] for row in rows], fields[first], fields[first + 1 :]).opts(
-        marker="shape",
-        line_color="edge",
-        fill_color="fill",
-        size=8,
-        default_tools=[],
-        hover_tooltips=[("Re λ", "@real"), ("Im λ", "@imag"), ("symmetry", "@symmetry")],
+def spectrum_plot(point: dict[str, Any], chosen: int | None) -> Plot:
+    """Its second layer is the eigenvalues, by rank."""
+    values, own = point["eigenvalues"], colours()
+    data = {name: [value[name] for value in values] for name in ("real", "imag", "symmetry")}
+    _, shapes, edges, fills = zip(*(_SORTS[sort] for sort in sorts(point)), strict=True)
+    data |= {"shape": list(shapes), "rank": list(range(1, len(values) + 1))}
+    data |= {"edge": [getattr(own, e) for e in edges], "fill": [getattr(own, f) for f in fills]}
+    is_complex = any(abs(part) > 1e-7 for part in data["imag"])
+    x, y = ("real", "imag") if is_complex else ("rank", "real")
+    style = {"x": x, "y": y, "marker": "shape", "line_color": "edge", "fill_color": "fill"}
+    dots = Layer("scatter", data, {**style, "size": 8}, _TIPS)
+    rows = slice(chosen - 1, chosen) if chosen else slice(0)
+    ring = Layer(
+        "scatter",
+        {"x": data[x][rows], "y": data[y][rows]},
+        {"size": 16, "line_color": own.ink, "line_width": 1.5, "fill_color": None},
     )
-    if first:
-        height = 1.15 * max(abs(value["imag"]) for _, value in ranked)
-        return graph([curve([0, 0], [-height, height], GREY, line_width=1), dots], "Re λ", "Im λ")
+    if is_complex:
+        height = 1.15 * max(data["imag"])
+        axis = curve([0, 0], [-height, height], own.quiet, line_width=1)
+        return graph([axis, dots, ring], "Re λ", "Im λ")
+    zero = curve([0.3, len(values) + 0.7], [0, 0], own.quiet, line_width=1)
+    layers = [zero, dots, ring, _labels(values)]
+    return graph(layers, "rank", "Re λ", _room_for_labels, min_border_left=62)
+
+
+def _labels(values: list[dict[str, Any]]) -> Layer:
     # A double eigenvalue has one label, between its two dots.
-    doubles = groupby(ranked, lambda item: (item[1]["real"], item[1]["symmetry"]))
-    names = [(fmean(n for n, _ in same), real, name) for (real, name), same in doubles]
-    if sum(len(name) for *_, name in names) > _MOST_LETTERS:
-        names = [(n, real, name[0] if name in ("even", "odd") else "") for n, real, name in names]
-    labels = hv.Labels(names).opts(
-        text_font_size="10px", text_color=GREY, text_baseline="bottom", default_tools=[]
-    )
-    zero = curve([0.3, len(ranked) + 0.7], [0, 0], GREY, line_width=1)
-    return graph([zero, dots, labels], "rank", "Re λ", adjust=_room_for_labels)
+    doubles = groupby(enumerate(values, 1), lambda item: (item[1]["real"], item[1]["symmetry"]))
+    rows = [(fmean(n for n, _ in same), real, name) for (real, name), same in doubles]
+    x, y, names = map(list, zip(*rows, strict=True))
+    if sum(map(len, names)) > _MOST_LETTERS:
+        names = [name[0] if name in ("even", "odd") else name.removeprefix("m=") for name in names]
+    if sum(map(len, names)) > _MOST_LETTERS:
+        names = [""] * len(names)
+    style = {"text": "text", "text_font_size": "10px", "text_color": colours().quiet}
+    place = {"text_align": "center", "y_offset": -8}
+    return Layer("text", {"x": x, "y": y, "text": names}, {**style, **place})
 
 
 class SpectrumView(pn.viewable.Viewer):
     def __init__(self, state: PageState) -> None:
         super().__init__()
-        self._state, self.plot, self._notice = state, LivePlot(), Text(**flexible())
-        self._card = card(
-            "Leading eigenvalues",
-            self._notice,
-            self.plot,
-            aside=Text(f'<div class="aside">{_KEY}</div>'),
-            share=1.1,
-        )
-        state.param.watch(self._show, ["selected", "run"])
+        self._state, self._notice = state, Text(**flexible())
+        self.plot, self.space_time = LivePlot(name="spectrum", on_tap=self.tap), SpaceTime(state)
+        self._title = Text(sizing_mode=None)
+        self._aside = Controls({"step": lambda way: self.step(int(way))})
+        state.param.watch(self._show, ["selected", "run", "mode"])
         self._show()
 
+    def tap(self, x: float, y: float) -> None:
+        if shown := self.plot.element:
+            dots = shown.layers[1]
+            across, up = (np.array(dots.data[dots.style[side]]) for side in "xy")
+            self._state.mode = int(self.plot.distances(across, up, (x, y)).argmin()) + 1
+
+    def step(self, way: int) -> None:
+        """Choose the next eigenvalue (1) or the previous (−1). Before the first comes none."""
+        count = len(self._state.selected.get("eigenvalues", ()))
+        self._state.mode = min(max((self._state.mode or 0) + way, 0), count) or None
+
+    @pn.io.hold()
     def _show(self, *_events: object) -> None:
         state = self._state
         eigenvalues = state.selected.get("eigenvalues")
-        self._card.visible = state.run is None or state.run.study.job != "simulation"
-        self._notice.visible = not eigenvalues
+        simulated = state.run is not None and state.run.study.job == "simulation"
+        self._title.value = f"<h2>{'Space and time' if simulated else 'Eigenvalues'}</h2>"
+        self._notice.visible = not (eigenvalues or simulated)
         if eigenvalues:
-            self.plot.draw(spectrum_plot(state.selected), (state.run, is_complex(state.selected)))
+            self.plot.draw(spectrum_plot(state.selected, state.mode))
+            self._aside.put(_key())
             return
         self.plot.hide()
+        hint = tag("div.aside", "Click to go to a time")
+        self._aside.put(hint if simulated else "")
         off = "Stability was not computed. Set Eigenvalues, under Advanced, and start again."
         self._notice.value = block("empty", off if state.selected else "Its spectrum appears here.")
 
     def __panel__(self) -> pn.viewable.Viewable:
-        return self._card
+        contents = self._notice, self.plot, self.space_time.notice, self.space_time.plot
+        return card(self._title, *contents, aside=self._aside, share=1.1)
+
+
+def _key() -> str:
+    signs = (
+        tag("span", tag("span", sign, style=f"color: var(--{edge})"), f"\xa0{name}")
+        for name, (sign, _, edge, _) in _SORTS.items()
+    )
+    return tag(
+        "div.row",
+        tag("span.grow"),
+        tag("div.row.key.clipped", *signs),
+        icon("up", "Previous eigenfunction", "step", -1, "ArrowUp"),
+        icon("down", "Next eigenfunction", "step", 1, "ArrowDown"),
+    )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ..device import Array
 
@@ -51,8 +52,9 @@ def group(name: str) -> Group:
 def images(name: str, places: Array) -> Array:
     """Places [n, 2] and their images under a group, each once."""
     moved = np.einsum("gab,nb->gna", group(name).elements, places).reshape(-1, 2)
-    close = np.linalg.norm(moved[:, None] - moved[None], axis=2) < 1e-2
-    return moved[close.argmax(axis=1) == np.arange(len(moved))] if len(moved) else moved
+    # Exact repeats go first, since the pairs among them could number the square of the places.
+    moved = moved[np.sort(np.unique(moved.round(6) + 0.0, axis=0, return_index=True)[1])]
+    return np.delete(moved, KDTree(moved).query_pairs(1e-2, output_type="ndarray")[:, 1], axis=0)
 
 
 class Orbits:

@@ -24,8 +24,10 @@ def polar_sum(
     radius = np.minimum(np.hypot(x[None, :], y[:, None]), r[-1])
     angle = np.arctan2(y[:, None], x[None, :])
     total = np.zeros_like(radius)
+    # A grid repeats most radii several times, and a spline is much quicker on sorted places.
+    radii, places = np.unique(radius.round(13), return_inverse=True)
     for order, profile in profiles.items():
-        total += radial_spline(r, profile, order)(radius) * wave(order * angle)
+        total += radial_spline(r, profile, order)(radii)[places] * wave(order * angle)
     return total
 
 

@@ -78,7 +78,7 @@ def stored_point(section: str, keys: Mapping[str, Any]) -> StoredPoint:
         attributes = reader.attributes()
         point = int(keys.get("point", attributes["points"] - 1))
         eigenvalues = reader.eigenvalues(point)
-        row = {name: column[0] for name, column in reader.table(point).items()}
+        row = {name: column[0] for name, column in reader.table(point, point + 1).items()}
     except StoreError as error:
         raise InputError(f"{section}.run: {error}") from None
     return StoredPoint(path, point, attributes["study"], row, eigenvalues)
