@@ -16,6 +16,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import panel as pn
 from panel.io.server import Server, get_server
 from threadpoolctl import threadpool_limits
 from tornado.websocket import WebSocketClosedError
@@ -122,6 +123,17 @@ def _clear_uploads_daily(loop: asyncio.AbstractEventLoop, folder: Path) -> None:
     loop.call_later(24 * 3600, _clear_uploads_daily, loop, folder)
 
 
+def _page(queue: JobQueue) -> pn.viewable.Viewable:
+    # A thread or task that begins inside a page, as zarr's do, holds its document for good. Bokeh
+    # empties a closed one of all but its stopped timers, which would keep the whole page alive.
+    pn.state.on_session_destroyed(_forget_timers)
+    return open_page(queue)
+
+
+def _forget_timers(context: Any) -> None:
+    context._document.callbacks._session_callbacks.clear()
+
+
 def _unless_tab_closed(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
     if not isinstance(context.get("exception"), WebSocketClosedError):
         loop.default_exception_handler(context)
@@ -151,7 +163,7 @@ def _bind(queue: JobQueue, access: Access, address: str, port: int) -> Server:
         logging.getLogger(name).setLevel(logging.ERROR)
     try:
         server = get_server(
-            {"/": lambda: open_page(queue)},
+            {"/": lambda: _page(queue)},
             port=port,
             address=address,
             prefix=access.prefix,

@@ -25,7 +25,8 @@ def eventually(condition):
 class Server:
     """`url` has no token in it. `token` is the one that the server printed, if any."""
 
-    def __init__(self, folder: Path, *options, **environment):
+    def __init__(self, folder: Path, *options, launcher=("-m", "snaking"), **environment):
+        self._launcher = launcher
         self._options, self._environment = options, {"SNAKING_TOKEN": "", **environment}
         self.runs, self._log = folder / "runs", folder / "server.log"
 
@@ -44,7 +45,7 @@ class Server:
         arguments = ["serve", "--no-browser", "--port", "0", "--runs", self.runs]
         with self._log.open("w") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-m", "snaking", *arguments, *self._options],
+                [sys.executable, *self._launcher, *arguments, *self._options],
                 stderr=log,
                 env=os.environ | self._environment,
             )

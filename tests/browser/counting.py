@@ -1,0 +1,26 @@
+"""`snaking`, which on SIGUSR1 drops its closed pages at once and prints what is left of them."""
+
+import asyncio
+import gc
+import signal
+import sys
+
+import panel as pn
+from bokeh.models import Plot
+
+from snaking import Run
+from snaking.app.cli import main
+from snaking.app.state import PageState
+
+
+async def count():
+    ((server, *_),) = pn.state._servers.values()
+    await server._tornado.applications["/"]._cleanup_sessions(0)
+    gc.collect()
+    kinds = (PageState, Plot, Run)
+    alive = {type(each).__name__ for each in gc.get_objects() if issubclass(type(each), kinds)}
+    print(f"Alive: {sorted(alive)}", file=sys.stderr)
+
+
+signal.signal(signal.SIGUSR1, lambda *_: asyncio.get_event_loop().create_task(count()))
+sys.exit(main())
