@@ -20,6 +20,27 @@ _REFINEMENTS = {
     for what, words in (("grid", "finer grid"), ("domain", "larger domain"))
 }
 
+# Each action that varies a parameter: its button's caption, and what it does.
+_VARIATIONS = {
+    "Continue": ("Start the branch", "Follow this state in another parameter."),
+    "Continue this state": (
+        "Start the branch",
+        "Find the steady state near this frame, and follow it.",
+    ),
+    "Track": ("Start tracking", "Follow a fold or branch point as a second parameter changes."),
+}
+
+
+def _variation(caption: str, names: list[str]) -> Markup:
+    """Its form, which is disabled if there is no parameter to vary."""
+    (go, words), verb = _VARIATIONS[caption], caption.split()[0]
+    contents = (
+        tag("p.quiet", words, " A range is two numbers, such as 2, 6."),
+        field(f"{verb} in", "parameter", {name: label(name) for name in names}),
+        field("Over", "range", hint="automatic"),
+    )
+    return popover(caption, verb.lower(), *contents, go=go, title=words, disabled=not names)
+
 
 def typed(text: str) -> Any:
     """What was typed in a box, or None if it is blank. The study's checks say what is wrong."""
@@ -56,44 +77,30 @@ class ActionsView(pn.viewable.Viewer):
             self._names = state.model_names
         if not row:
             return
-        study = state.run.study
-        frame, others = study.job == "simulation", [n for n in self._names if n != study.varied[0]]
+        job, varied = state.run.study.job, state.run.study.varied[0]
+        others = [name for name in self._names if name != varied]
         # Not while the selection moves, when they would flash past at every special point.
         kind = "" if state.passing else row["kind"]
-        whole = study.job in ("simulation", "tracking")
+        if job == "simulation":
+            branches = [_variation("Continue this state", [varied, *others])]
+        else:
+            branches = [
+                _variation(
+                    "Continue", [*others, varied] if job == "continuation" else [varied, *others]
+                ),
+                self._switch(kind == "branch"),
+                _variation("Track", others if kind in ("fold", "branch") else []),
+            ]
         refinements = (
             button(text, "refine", value)
             for value, text in _REFINEMENTS.items()
-            if not (whole and value.startswith("point"))
-        )
-        own = (
-            [study.varied[0], *others]
-            if study.job != "continuation"
-            else [*others, study.varied[0]]
+            if job in ("continuation", "steady") or value.startswith("run")
         )
         parts = (
             self._simulation(),
-            self._variation(
-                "Continue this state" if frame else "Continue",
-                "continue",
-                own,
-                "Start the branch",
-                "Newton's method finds the steady state near this frame, which is then followed."
-                if frame
-                else "Follow this state in another parameter.",
-            ),
-            not frame and self._switch(kind == "branch"),
-            not frame
-            and self._variation(
-                "Track",
-                "track",
-                others,
-                "Start tracking",
-                "Follow this fold or branch point as a second parameter changes.",
-                disabled=kind not in ("fold", "branch") or not others,
-            ),
+            *branches,
             popover("Refine", "refine", *refinements, data_urgent=bool(row["warnings"])),
-            study.job == "continuation"
+            job == "continuation"
             and button("Coexisting", "coexisting", title="All the states at this parameter value"),
             button("Edit", "restart", title="Put this point into the form, as a new study's start"),
         )
@@ -114,16 +121,6 @@ class ActionsView(pn.viewable.Viewer):
             field("For a time", "time", 150),
             go="Start the simulation",
         )
-
-    def _variation(
-        self, caption: str, do: str, names: list[str], go: str, words: str, disabled: bool = False
-    ) -> Markup:
-        fields = (
-            field(f"{caption.split()[0]} in", "parameter", {name: label(name) for name in names}),
-            field("Over", "range", hint="automatic"),
-        )
-        note = tag("p.quiet", words, " A range is two numbers, such as 2, 6.")
-        return popover(caption, do, note, *fields, go=go, title=words, disabled=disabled)
 
     def _switch(self, possible: bool) -> Markup:
         if possible and self._state.at_rest:

@@ -94,9 +94,7 @@ class FormView(pn.viewable.Viewer):
         fields = pn.Column(top, more, self.advanced, **flexible(1, **scrolling))
         edge = {"border-top": "1px solid var(--line)", "padding": "6px 14px"}
         last = pn.Row(self.needs, self.start, sizing_mode="stretch_width", margin=0, styles=edge)
-        self._layout = pn.Column(
-            fields, self.error, self._offer, last, **flexible()
-        )
+        self._layout = pn.Column(fields, self.error, self._offer, last, **flexible())
         self._draft.param.watch(self._show, ["stated", "preset", "origin", "error"])
         state.param.watch(self._show_error, "error")
         self._show()
