@@ -8,11 +8,14 @@ import numpy as np
 import panel as pn
 import panel_material_ui as ui
 
+from ...store import StoreError
 from ..branch import label
+from ..sampling import extent
 from ..state import PageState
-from .controls import Controls, Markup, button, icon, popover, tag
+from .controls import Controls, Markup, button, icon, join, popover, tag
 from .curves import LINES, marked, paths
 from .look import colours, flexible, sheet, strip
+from .thumbnail import thumbnail
 
 _CAPTIONS = {"unknown": "stability not computed", "branch": "branch point", "hopf": "Hopf point"}
 _SIGNS = {"fold": "●", "branch": "□", "cusp": "▲", "hopf": "◇"}
@@ -54,6 +57,7 @@ class LegendView(pn.viewable.Viewer):
             styles={"flex": "none"},
         )
         self._key: list[Markup] = []
+        self._insets: dict[tuple[str, int], Markup] = {}
         state.param.watch(self._show_runs, ["tables", "name", "runs", "pins", "opened"])
         state.param.watch(self._show_table, ["columns", "plane"])
         state.param.watch(self._highlight, "selected")
@@ -72,9 +76,16 @@ class LegendView(pn.viewable.Viewer):
         ]
         none = tag("p.quiet", "There is no other run yet. Start one under Model.")
         rows = map(self._row, state.shown, cycle(colours().runs))
+        self._insets = {pin: self._insets.get(pin) or self._inset(*pin) for pin in state.pins}
         pins = [
-            button(tag("b", letter), "pin", place, aria_label=f"Pin {letter}: point {point}")
-            for place, (name, point) in enumerate(state.pins)
+            button(
+                join([inset, tag("b", letter)]),
+                "pin",
+                place,
+                aria_label=f"Pin {letter}",
+                title=f"Point {point} of {name}",
+            )
+            for place, ((name, point), inset) in enumerate(self._insets.items())
             for letter in ascii_lowercase[place]
         ]
         self.runs.put(
@@ -83,6 +94,14 @@ class LegendView(pn.viewable.Viewer):
             tag("div.row.wrapping.key", *self._key),
             pins and tag("div.pins.scrolling", *pins),
         )
+
+    def _inset(self, name: str, point: int) -> Markup:
+        run = self._state.opened[name]
+        try:
+            u = run.reader.values(point)
+            return thumbnail(run, u, extent(run, point), float(np.abs(u).max()) or 1.0, pixels=96)
+        except StoreError:  # Selecting the point says what is wrong.
+            return Markup()
 
     def _row(self, name: str, colour: str) -> Markup:
         title = self._state.opened[name].study.title
@@ -131,8 +150,8 @@ class LegendView(pn.viewable.Viewer):
             tag(
                 "div.row",
                 tag("h2.grow", "Special points", style="padding-left: 4px"),
-                icon("up", "Previous special point", "step", -1, "ArrowUp"),
-                icon("down", "Next special point", "step", 1, "ArrowDown"),
+                icon("up", "Previous special point", "step", -1, "Shift+ArrowUp"),
+                icon("down", "Next special point", "step", 1, "Shift+ArrowDown"),
             ),
             tag("div.scrolling", table, role="region", aria_label="Special points", tabindex=0),
         )

@@ -18,9 +18,11 @@ EQUAL_AXES = """planes().length && planes().every(({model: m, frame: {bbox}}) =>
 
 
 def shows_field(dashboard, run, point):
-    peaks = "having('image').map(([image]) => image.reduce((a, b) => Math.max(a, b)))"
+    scaled = "image.reduce((a, b) => Math.max(a, b)) * having('limit')[n][0] / 127"
+    peaks = f"having('image').map(([image], n) => {scaled})"
     peak = run.row(point)["max"]
-    dashboard.until(f"{peaks}.some((u) => Math.abs(u - {peak}) < 0.03) && {EQUAL_AXES}")
+    # An image has 127 levels, so half of one is up to 0.04; sampling misses the peak by up to 0.03.
+    dashboard.until(f"{peaks}.some((u) => Math.abs(u - {peak}) < 0.07) && {EQUAL_AXES}")
 
 
 def click_on(dashboard, run, point):
