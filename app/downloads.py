@@ -2,10 +2,10 @@
 
 import asyncio
 import os
+import re
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
@@ -16,6 +16,7 @@ from tornado.web import RequestHandler
 from ..engine.errors import ComputationError, InputError
 from ..engine.export import SOLUTION_FORMATS, export_solution
 from ..engine.jobs.queue import JobQueue
+from ..engine.jobs.sweep import find_sweep
 from ..engine.library import archive, find_run
 from ..engine.provenance import study_file, table_with_study
 from ..engine.results import Run
@@ -25,6 +26,7 @@ from .figures.movie import MOVIE_FORMATS, save_movie
 from .figures.plan import WIDTHS, plan_of
 from .figures.script import script
 from .figures.style import FORMATS
+from .figures.sweep import outcome_bytes
 from .uploads import safe_stem
 
 ROUTE = "/download"
@@ -100,18 +102,10 @@ def with_runs(runs: Sequence[Run], options: Mapping[str, Any]) -> dict[str, Any]
     return {**options, "pins": [(runs[index], point) for index, point in pins]}
 
 
-def without_paths(error: Exception, folder: Path) -> str:
-    return str(error).replace(f"{folder}{os.sep}", "").replace(tempfile.gettempdir() + os.sep, "")
-
-
 def _sweep(folder: Path, name: str, kind: str, measure: str, into: Path) -> Path:
-    outcome_bytes = import_module(".figures.sweep", __package__).outcome_bytes
-
-    found = [path for path in folder.glob("*.sweep") if path.name == name and not path.is_symlink()]
-    if not found or kind not in (*FORMATS, "csv"):
-        raise InputError(f"There is no `{kind}` of a sweep called `{name}` in the runs folder.")
+    data = outcome_bytes(find_sweep(folder, name), kind, measure)
     path = into / f"{safe_stem(name, 'sweep')}.{kind}"
-    path.write_bytes(outcome_bytes(found[0], kind, measure))
+    path.write_bytes(data)
     return path
 
 
@@ -176,7 +170,8 @@ class Download(RequestHandler):
                 if path:
                     await self._send(path)
         except (InputError, StoreError, ComputationError) as error:
-            self._refuse(404, without_paths(error, self._folder))
+            folders = (f"{folder}{os.sep}" for folder in (self._folder, tempfile.gettempdir()))
+            self._refuse(404, re.sub("|".join(map(re.escape, folders)), "", str(error)))
         except StreamClosedError:
             pass
         except OSError as error:

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from ...engine.device import Array
 from ...engine.results import Run
@@ -35,7 +36,7 @@ _KEY = {
     "hopf": "Hopf point",
     "alone": "single state",
 }
-# The lightness of successive runs, from 0 (black) to 1, so that they differ in greyscale too.
+# The lightness of the first runs, from 0 (black) to 1, so that they differ in greyscale too.
 _GREYS = (0.2, 0.64, 0.42)
 _SHADE: dict[str, Any] = {"alpha": 0.13, "linewidth": 0}
 
@@ -82,15 +83,13 @@ def key(drawn: set[str], colour: str = "0.2") -> list[Line2D]:
 
 
 def colours_of(count: int) -> list[str]:
-    """The page's hues in its order, made darker or lighter."""
-    if count == 1:
-        return [COLOURS[0]]
-    found = []
-    for index in range(count):
-        rgb, wanted = np.array(to_rgb(COLOURS[index % len(COLOURS)])), _GREYS[index % len(_GREYS)]
+    """The page's colours in its order. Of several, the first are made darker or lighter."""
+    found = [COLOURS[index % len(COLOURS)] for index in range(count)]
+    for index, wanted in enumerate(_GREYS[:count] if count > 1 else ()):
+        rgb = np.array(to_rgb(found[index]))
         grey = rgb @ (0.299, 0.587, 0.114)
         mixed = rgb * wanted / grey if wanted < grey else 1 - (1 - rgb) * (1 - wanted) / (1 - grey)
-        found.append(to_hex(tuple(mixed)))
+        found[index] = to_hex(tuple(mixed))
     return found
 
 
@@ -103,9 +102,8 @@ def draw_runs(axes: Axes, plan: Plan) -> tuple[list[list[Line2D]], list[Artist]]
         drawn |= draw_branch(axes, table, across, colour, up)
         lines.append(list(axes.lines)[before:])
     axes.set(xlabel=axis_label(across), ylabel=axis_label(up))
-    for axis, name in ((axes.xaxis, across), (axes.yaxis, up)):
-        if name in ("point", "spots", "unstable"):
-            axis.set_major_locator(MaxNLocator("auto", steps=(1, 2, 5, 10), integer=True))
+    if plan.pins:
+        axes.margins(x=0.1, y=0.06)  # Room for letters outside the outermost folds.
     tone = colours[0] if len(colours) == 1 else "0.2"
     entries: list[Artist] = [*key(drawn, tone)]
     if all(run.study.job == "tracking" for run in plan.runs):
@@ -126,7 +124,23 @@ def draw_runs(axes: Axes, plan: Plan) -> tuple[list[list[Line2D]], list[Artist]]
         axes.set(xlim=plan.window[0], ylim=plan.window[1])
     # Fixed now, so that nothing drawn later moves them.
     axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
+    _number(axes.xaxis, across)
+    _number(axes.yaxis, up)
     return lines, entries
+
+
+def _number(axis: Axis, column: str) -> None:
+    """Counts get whole numbers, a close zoom fewer and longer ones, and extremes a power of ten."""
+    ends = axis.get_view_interval()
+    size = np.abs(ends).max()
+    whole = column in ("point", "spots", "unstable")
+    ticks = MaxNLocator("auto", steps=(1, 2, 5, 10), integer=whole)
+    if np.ptp(ends) < 0.02 * size or size < 0.02:
+        ticks.set_params(nbins=4, min_n_ticks=3)
+    axis.set_major_locator(ticks)
+    numbers = ScalarFormatter(useOffset=False, useMathText=not 1e-3 <= size < 1e5)
+    numbers.set_powerlimits((-4, 5))
+    axis.set_major_formatter(numbers)
 
 
 def _shade_regions(axes: Axes, plan: Plan, colours: Sequence[str], tone: str) -> bool:

@@ -17,7 +17,7 @@ from .branches import colours_of, draw_runs
 from .insets import Block, Scale, half_width_of, scale_of, solution
 from .labels import LEFT, RIGHT, arrange, ink, tag
 from .plan import DPI, LETTERS, Pins, Plan, plan_of
-from .sheet import EDGE, FOOT, HEAD, Sheet
+from .sheet import EDGE, FOOT, HEAD, INCH, Sheet
 from .style import axis_label, render, save
 
 PRINT = {
@@ -25,8 +25,6 @@ PRINT = {
     "axes.labelsize": 9,
     "axes.titlesize": 9,
     "axes.labelpad": 2,
-    "axes.formatter.use_mathtext": False,
-    "axes.formatter.limits": (-4, 5),
     "legend.fontsize": 8,
     "legend.borderpad": 0,
     "legend.borderaxespad": 0,
@@ -49,14 +47,18 @@ class Plate:
         self.lines, key = draw_runs(self.axes, plan)
         self.block = block = Block(sheet, fields) if fields else None
         beside = block is not None and block.beside
-        right = width - (block.width + 5 if block and beside else 3.5)
+        right = width - (block.width + 5 if block and beside else 4.5)
         legends = [sheet.legend(entries) for entries in (self._names(), key) if entries]
         depths = [sheet.size(legend)[1] + 1.5 for legend in legends]
 
         title = ""
         if plan.title and len(plan.runs) == 1:
-            title = sheet.wrapped(plan.runs[0].study.title, right - 26, 9)
-        top = 4.0 * title.count("\n")
+            room = right - self._indent() - 2
+            # A power of ten stands above the axis, and the title is centred.
+            room -= 18 * bool(self.axes.yaxis.get_offset_text().get_text())
+            title = sheet.wrapped(plan.runs[0].study.title, room, 9)
+        heading = self.axes.set_title(title, pad=4, y=1)
+        top = sheet.size(heading)[1] - 2.5 if "\n" in title else 0
         if block and beside:
             tall = max(block.height, 0.38 * width)
         else:
@@ -65,10 +67,10 @@ class Plate:
         below = block.height if block and not beside else 0
         sheet.cut(top + tall + sum(depths) + below)
 
-        self.axes.set_title(title, pad=4, y=1)
         self.axes.set_position(sheet.box(15, top + HEAD, right - 15, tall - HEAD - FOOT))
-        left = EDGE + sheet.size(self.axes.yaxis)[0] + 1.8
+        left = self._indent()
         self.axes.set_position(sheet.box(left, top + HEAD, right - left, tall - HEAD - FOOT))
+        self._thin_numbers()
         for index, legend in enumerate(legends):
             legend.set_bbox_to_anchor(sheet.box(0, top + tall + sum(depths[:index]), width, 0))
         if block and scale:
@@ -79,6 +81,23 @@ class Plate:
             )
             colours = colours_of(len(plan.runs))
             self.shown = block.draw(*corner, scale, [colours[run] for run, _ in plan.pins])
+
+    def _indent(self) -> float:
+        """From the sheet's edge to the diagram's frame."""
+        numbers = self.axes.yaxis.get_tightbbox(self.sheet.canvas.get_renderer())
+        assert numbers is not None
+        return EDGE + 0.5 + (self.axes.bbox.x0 - numbers.x0) * INCH / self.figure.dpi
+
+    def _thin_numbers(self) -> None:
+        """Long numbers under the diagram run neither together nor off the sheet."""
+        axes, limits, last = self.axes, self.axes.get_xlim(), -np.inf
+        millimetre = self.figure.dpi / INCH
+        for place, number in zip(axes.get_xticks(), axes.get_xticklabels(), strict=True):
+            left, right = number.get_window_extent(self.sheet.canvas.get_renderer()).intervalx
+            fits = last + 1.5 * millimetre < left and right < axes.bbox.x1 + 4.3 * millimetre
+            if limits[0] <= place <= limits[1]:
+                number.set_visible(fits)
+                last = right if fits else last
 
     def _names(self) -> list[Line2D]:
         runs = self.plan.runs

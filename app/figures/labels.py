@@ -73,6 +73,8 @@ def _settle(axes: Axes, label: Annotation, taken: list[Bbox], point: float) -> B
     badge = label.get_bbox_patch()
     anchor = axes.transData.transform(label.xy)
     half = np.divide((badge or label).get_window_extent().size, 2)
+    named = [text.xy for text in axes.texts if isinstance(text, Annotation) and text.xy != label.xy]
+    others = axes.transData.transform(np.reshape(named, (-1, 2)))
     drawn = ink(axes.lines, axes.bbox, point)
     wanted, frame = np.arctan2(*label.xyann[::-1]), axes.bbox.padded(-3 * point)
 
@@ -86,6 +88,10 @@ def _settle(axes: Axes, label: Annotation, taken: list[Bbox], point: float) -> B
         clashes = box.padded(2 * point).count_overlaps(taken) + outside
         crossed = sum(leader.intersects_bbox(other, filled=False) for other in taken)
         cost = 1000 * clashes + 300 * bool(covered) + covered + 150 * crossed
+        # Beside another labelled point it would seem to name that, and a leader on a curve is lost.
+        cost += 40 * (np.abs(others - centre) < half + 7 * point).all(axis=1).sum()
+        along, aside = (near - anchor) @ way / point, (near - anchor) @ (way[1], -way[0]) / point
+        cost += 2 * ((along > 4) & (along < gap) & (np.abs(aside) < 1.5)).sum()
         return cost + gap + 5 * abs(turn), gap, way, box
 
     options: list[tuple[float, float, Array, Bbox]] = []

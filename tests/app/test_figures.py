@@ -1,0 +1,323 @@
+"""Journal figures and movies, judged by the files and by where their parts lie."""
+
+import csv
+import io
+import shutil
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from importlib.metadata import version
+from itertools import combinations
+from xml.etree import ElementTree
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+import pypdf
+import pytest
+from matplotlib.colors import to_rgb
+from matplotlib.text import Text
+from PIL import Image
+
+import snaking
+from snaking.app.cli import main
+from snaking.app.figures.branches import colours_of
+from snaking.app.figures.diagram import PRINT, compose, diagram_bytes, pinned_fields
+from snaking.app.figures.insets import FIELD, centres, solution
+from snaking.app.figures.movie import save_movie
+from snaking.app.figures.plan import plan_of
+from snaking.app.figures.style import drawing
+from snaking.app.state import PageState
+from snaking.app.views.figure import FigureView
+from snaking.engine.jobs.queue import JobQueue
+from snaking.engine.provenance import table_with_study
+from snaking.store import annotate
+from support import QUICK_LINE, rows_of
+
+pytestmark = pytest.mark.xdist_group("figures")
+
+SPREADING = {
+    "title": "Three spots",
+    "job": "simulation",
+    "parameters": {"mu": 3.4},
+    "domain": {"symmetry": "D3", "half_width": 20, "points": 96},
+    "start": {"spots": [[4, 0]]},
+    "simulation": {"time": 8},
+}
+
+
+@pytest.fixture
+def line(computed):
+    return computed(QUICK_LINE)
+
+
+@pytest.fixture
+def three(computed, line):
+    return [line, *(computed(QUICK_LINE, {"parameters.b": b}) for b in (0.41, 0.45))]
+
+
+@pytest.fixture
+def plane(computed):
+    return computed(SPREADING)
+
+
+def spread(run, count):
+    points = run.columns()["point"]
+    return [(run, points[row]) for row in np.linspace(0, len(points) - 1, count).astype(int)]
+
+
+def composed(runs, **options):
+    plan = plan_of(runs, **options)
+    figure = compose(plan, *pinned_fields(plan))
+    figure.draw_without_rendering()
+    return figure
+
+
+def pixels(figure):
+    figure.canvas.draw()
+    return np.array(figure.canvas.buffer_rgba())[::-1, :, :3]
+
+
+def assert_nothing_is_covered(figure):
+    axes = figure.axes[0]
+    parts = [part.get_tightbbox() for part in (axes, *figure.legends)]
+    panels = [panel.get_tightbbox() for panel in figure.axes[1:]]
+    assert not any(a.overlaps(b) for a, b in combinations(parts, 2))
+    assert not any(part.overlaps(panel) for part in parts for panel in panels)
+    assert not any(a.bbox.overlaps(b.bbox) for a, b in combinations(figure.axes, 2))
+    for box in parts + panels:
+        assert (box.min >= -0.5).all() and (box.max <= figure.bbox.max + 0.5).all()
+    labels = [Text.get_window_extent(text) for text in axes.texts]
+    assert not any(a.overlaps(b) for a, b in combinations(labels, 2))
+    # With the labels hidden, the paper under each of them is blank.
+    for text in axes.texts:
+        text.set_visible(False)
+    picture = pixels(figure)
+    for left, bottom, right, top in (box.extents.round().astype(int) for box in labels):
+        assert axes.bbox.contains(left, bottom) and axes.bbox.contains(right, top)
+        assert picture[bottom + 1 : top - 1, left + 1 : right - 1].min() == 255
+
+
+@pytest.mark.parametrize(
+    ("width", "count"),
+    [
+        pytest.param(width, count, marks=[] if count == 8 and width else pytest.mark.slow)
+        for width in ("one-column", None, "two-column")
+        for count in range(1, 9)
+    ],
+)
+def test_nothing_covers_a_curve_or_another_part(three, plane, width, count):
+    for runs in (three, [plane]):
+        with drawing(PRINT):
+            figure = composed(runs, pins=spread(runs[0], count), width=width)
+            names = [*"abcdefgh"[:count], *("123" if len(runs) > 1 else "")]
+            assert [text.get_text() for text in figure.axes[0].texts] == names
+            assert_nothing_is_covered(figure)
+
+
+def test_each_letter_ties_a_point_to_its_own_solution(three, plane):
+    pins = [(three[2], 5), (three[0], 9), (plane, 8)]
+    with drawing(PRINT):
+        figure = composed([*three, plane], pins=pins, plane=("max", "l2"), width="two-column")
+        axes, *panels, _bar = figure.axes
+        for letter, (run, point), text, panel in zip("abc", pins, axes.texts, panels, strict=False):
+            assert text.xy == (run.row(point)["max"], run.row(point)["l2"])
+            assert (text.get_text(), panel.get_title("left")) == (letter, f"({letter})")
+        for (run, point), panel in zip(pins[:2], panels, strict=False):
+            x, u = panel.lines[-1].get_data()
+            assert u == pytest.approx(run.sample(point, {"x": x}), abs=1e-9)
+        (image,), (bar,) = panels[2].images, panels[2].lines
+        x = centres(image.get_extent()[1], len(image.get_array()))
+        assert image.get_array().data == pytest.approx(plane.sample(8, {"y": x, "x": x}), abs=1e-9)
+        length = np.ptp(bar.get_xdata()) * np.ptp(panels[2].get_xlim())
+        assert panels[2].texts[0].get_text().endswith(f"= {length:g}")
+        assert_nothing_is_covered(figure)
+
+
+def test_the_zoom_and_the_shading_are_those_asked_for(computed):
+    run = computed(QUICK_LINE, {"continuation.folds": 2})
+    folds = rows_of(run, "fold")
+    mu, l2 = float(folds.mu[0]), float(folds.l2[0])
+    window = ((mu - 1e-9, mu + 1e-9), (l2 - 1e-7, l2 + 1e-7))
+    with drawing(PRINT):
+        axes = composed(run, window=window, shade=True, pins=[int(folds.point[0]), 0]).axes[0]
+        assert_nothing_is_covered(composed(run, window=window, width="one-column"))
+    assert (axes.get_xlim(), axes.get_ylim()) == window
+    assert [text.get_text() for text in axes.texts] == ["a"]
+    (band,) = axes.patches
+    assert band.get_bbox().intervalx == pytest.approx([min(folds.mu.values), max(folds.mu.values)])
+
+
+@pytest.mark.parametrize(("width", "mm"), [("one-column", 86), ("two-column", 178)])
+def test_files_have_the_exact_width_real_text_and_the_study(line, tmp_path, width, mm):
+    for kind in ("pdf", "svg", "png"):
+        snaking.save_diagram(line, tmp_path / f"f.{kind}", pins=[3], width=width, dpi=254)
+    pdf, sizes = pypdf.PdfReader(tmp_path / "f.pdf"), set()
+    page = pdf.pages[0]
+    assert float(page.mediabox.width) == pytest.approx(mm * 72 / 25.4)
+    assert "One bump" in page.extract_text(visitor_text=lambda *found: sizes.add(found[4]))
+    assert {7, 8, 9} <= sizes and max(sizes) <= 12
+    for font in page["/Resources"]["/Font"].values():
+        (glyphs,) = font.get_object()["/DescendantFonts"]
+        assert "/FontFile2" in glyphs.get_object()["/FontDescriptor"]
+    svg = ElementTree.parse(tmp_path / "f.svg").getroot()
+    assert float(svg.get("width").removesuffix("pt")) == pytest.approx(mm * 72 / 25.4)
+    assert "(a)" in [text.text for text in svg.findall(".//{*}text")]
+    with Image.open(tmp_path / "f.png") as png:
+        assert (png.width, round(png.info["dpi"][0])) == (10 * mm, 254)
+        for notes in (pdf.metadata.subject, png.text["Description"], "".join(svg.itertext())):
+            assert f"Snaking {version('snaking')}" in notes and line.study.to_toml() in notes
+
+
+def test_runs_and_the_sign_of_a_field_survive_greyscale(plane):
+    def grey(colours):
+        bytes_ = (255 * np.array(colours)[None, :, :3]).astype(np.uint8)
+        return np.array(Image.fromarray(bytes_).convert("L"), dtype=int)[0]
+
+    assert np.diff(sorted(grey([to_rgb(colour) for colour in colours_of(3)]))).min() > 50
+    assert (np.diff(grey(FIELD(np.linspace(0, 1, 40)))) < 0).all()
+    with drawing(PRINT):
+        figure = composed(plane, pins=[8], width="two-column")
+        picture, panel = pixels(figure), figure.axes[1]
+    x = centres(panel.get_xlim()[1], 100)
+    u = solution(plane, 8, panel.get_xlim()[1], 100)
+    places = [np.unravel_index(index, u.shape) for index in (u.argmin(), 505, u.argmax())]
+    at = [panel.transData.transform((x[j], x[i])).astype(int) for i, j in places]
+    trough, far, peak = grey([picture[row, column] / 255 for column, row in at])
+    assert trough > far + 25 > peak + 100
+
+
+@pytest.mark.parametrize(
+    "title",
+    [r"$\frac$ \$ <b>&amp; 100%_^", "神经场 ☃\nnew\tline\0", "very long " * 500, "_" * 400],
+    ids=["markup", "letters", "long", "unbroken"],
+)
+def test_any_title_stays_text_and_on_the_page(line, tmp_path, title):
+    copy = snaking.open_run(shutil.copytree(line.path, tmp_path / "a.zarr"))
+    annotate(copy.path, title=title)
+    for runs in ([copy], [copy, line]):
+        plan = plan_of(runs, width="one-column")
+        svg = ElementTree.fromstring(diagram_bytes(plan, "svg"))
+        shown = " ".join(text.text or "" for text in svg.findall(".//{*}text"))
+        assert (title if "$" in title else title[:5].strip()) in shown
+        with drawing(PRINT):
+            assert_nothing_is_covered(composed(runs, width="one-column"))
+    assert pypdf.PdfReader(io.BytesIO(diagram_bytes(plan, "pdf"))).pages
+
+
+def test_figures_disturb_neither_each_other_nor_the_users_settings(line, plane):
+    plans = [plan_of(line, pins=[2], dpi=60), plan_of(plane, width="one-column", dpi=90)]
+    alone = [diagram_bytes(plan, "png") for plan in plans]
+    with mpl.rc_context({"savefig.bbox": "tight", "text.usetex": True, "font.size": 30}):
+        before = dict(mpl.rcParams.copy())
+        with ThreadPoolExecutor(4) as pool:
+            assert list(pool.map(diagram_bytes, 2 * plans, 4 * ["png"])) == 2 * alone
+        assert dict(mpl.rcParams.copy()) == before
+
+
+def test_the_command_draws_what_python_does(three, tmp_path):
+    first, second, _ = three
+    flags = f"--pin 4 --pin {second.path}:7 --plane mu max --window 3 6 -1 3 --shade --no-title"
+    words = f"figure {first.path} {second.path} {flags} --width 100 --dpi 80 --out {tmp_path}/a.png"
+    assert main(words.split()) == 0
+    snaking.save_diagram(
+        [first, second], tmp_path / "b.png", pins=[4, (second, 7)], plane=("mu", "max"),
+        window=((3, 6), (-1, 3)), shade=True, title=False, width=100, dpi=80,
+    )  # fmt: skip
+    assert (tmp_path / "a.png").read_bytes() == (tmp_path / "b.png").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"plane": ("mu", "L2")}, "Did you mean `l2`"),
+        ({"plane": ("mu", "kind")}, "no measure `kind`"),
+        ({"plane": "mu"}, "two columns"),
+        ({"window": ((3, 2), (0, 1))}, "rising"),
+        ({"window": ((0, np.nan), (0, 1))}, "finite"),
+        ({"window": (0, 1, 0, 1)}, "left, right"),
+        ({"pins": [9999]}, "from 0 to"),
+        ({"pins": [-1]}, "from 0 to"),
+        ({"pins": [("other.zarr", 0)]}, "one of the runs"),
+        ({"pins": [0] * 27}, "26 pins"),
+        ({"width": "wide"}, "one-column or two-column"),
+        ({"width": 7}, "70 to 200 millimetres"),
+        ({"dpi": 100_000}, "50 to 1200"),
+    ],
+)
+def test_bad_options_are_explained_and_nothing_is_written(line, tmp_path, options, words):
+    with pytest.raises(snaking.InputError, match=words):
+        snaking.save_diagram(line, tmp_path / "a.pdf", **options)
+    assert not any(tmp_path.iterdir())
+
+
+def frames_of(path):
+    with Image.open(path) as movie:
+        comment, found = movie.info["comment"].decode(), []
+        for index in range(movie.n_frames):
+            movie.seek(index)
+            found.append(np.array(movie.convert("RGB"), dtype=int))
+        return found, comment, movie.info["duration"]
+
+
+def test_a_movies_dot_moves_and_its_colour_scale_does_not(plane, line, tmp_path):
+    assert main(f"movie {plane.path} --out {tmp_path}/a.gif --frames 5 --fps 4".split()) == 0
+    frames, comment, duration = frames_of(tmp_path / "a.gif")
+    assert (len(frames), duration) == (5, 250) and plane.study.to_toml() in comment
+    dots = [np.nonzero((frame[:, :490] == (213, 94, 0)).all(axis=2)) for frame in frames]
+    # The frames are equally spaced in time, and the dot's height is the norm.
+    assert np.ptp(np.diff([columns.mean() for _, columns in dots])) < 2
+    heights = [-rows.mean() for rows, _ in dots]
+    assert np.corrcoef(heights, plane.columns()["l2"][::2])[0, 1] > 0.9999
+    assert all((frame[:, -40:] == frames[0][:, -40:]).all() for frame in frames)
+    assert (frames[0][30:-80, 520:840] != frames[-1][30:-80, 520:840]).any()
+    assert (frames[0][-1, 0] == 255).all()
+    save_movie(line, tmp_path / "b.gif", frames=3, plane=("mu", "max"))
+    assert len(frames_of(tmp_path / "b.gif")[0]) == 3
+
+
+@pytest.mark.skipif(not shutil.which("ffmpeg"), reason="needs ffmpeg")
+def test_an_mp4_holds_every_frame_and_the_study(plane, tmp_path):
+    save_movie(plane, tmp_path / "a.mp4")
+    words = ["ffmpeg", "-v", "error", "-i", tmp_path / "a.mp4", "-f", "framecrc", "-"]
+    listing = subprocess.run(words, capture_output=True, check=True, text=True).stdout
+    assert sum(row.startswith("0,") for row in listing.splitlines()) == 9
+    assert plane.study.to_toml().strip().encode() in (tmp_path / "a.mp4").read_bytes()
+
+
+def test_a_movie_that_cannot_be_made_is_explained(computed, plane, tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    for run, name, options, words in [
+        (plane, "a.mp4", {}, "needs the program ffmpeg"),
+        (plane, "a.avi", {}, ".gif or .mp4"),
+        (plane, "a.gif", {"frames": 10**6}, "2 to 400"),
+        (computed(QUICK_LINE, {"job": "steady"}), "a.gif", {}, "one point"),
+    ]:
+        with pytest.raises(snaking.InputError, match=words):
+            save_movie(run, tmp_path / name, **options)
+    (tmp_path / "ffmpeg").write_text("#!/bin/sh\necho no encoder >&2\nexit 1\n")
+    (tmp_path / "ffmpeg").chmod(0o755)
+    with pytest.raises(snaking.InputError, match=r"ffmpeg failed \(no encoder\)"):
+        save_movie(plane, tmp_path / "a.mp4")
+    assert [path.name for path in tmp_path.iterdir()] == ["ffmpeg"]
+
+
+def test_the_table_with_its_study_is_still_a_plain_table(line):
+    table = pd.read_csv(io.StringIO(table_with_study(line)))
+    assert table.iloc[:, :-2].equals(pd.read_csv(io.StringIO(line.csv())))
+    assert (table.version[0], table.study[0]) == (version("snaking"), line.study.to_toml())
+    assert len({len(row) for row in csv.reader(io.StringIO(table_with_study(line)))}) == 1
+
+
+def test_the_preview_follows_the_state_and_says_why_it_cannot(line, tmp_path):
+    shutil.copytree(line.path, tmp_path / "a.zarr")
+    state = PageState(JobQueue(tmp_path))
+    state.open("a.zarr")
+    state.param.update(view="figure", pins=[("a.zarr", 0)], window=((0, 1), (0, 1)))
+    view = FigureView(state)
+    assert "outside the zoom" in view._side.markup and "window=1.0" in view._side.markup
+    zoomed = view._image.markup
+    state.window = None
+    assert "<img" in view._image.markup and view._image.markup != zoomed
+    shutil.rmtree(tmp_path / "a.zarr" / "u")
+    state.shaded = True
+    assert 'role="alert"' in view._image.markup and str(tmp_path) not in view._image.markup
