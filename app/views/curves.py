@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from bokeh.core.property.descriptors import UnsetValueError
-from bokeh.models import ColumnDataSource, HoverTool, Range1d
+from bokeh.models import ColumnDataSource, Range1d
 from bokeh.plotting import figure
 
 from ...engine.device import Array
@@ -109,29 +109,16 @@ class Diagram:
             x_axis_label=label(plane[0]),
             y_axis_label=label(plane[1]),
             min_border_top=8,
+            lod_threshold=None,
         )
         if window:
             self.figure.update(x_range=Range1d(*window[0]), y_range=Range1d(*window[1]))
         self.figure.toolbar.logo = None
         self.bands = source("pinning", "left", "right", "colour")
         self.pins, self.selected = source("pins", "x", "y", "text"), source("selected", "x", "y")
-        band: dict[str, Any] = {
-            "x0": "left",
-            "x1": "right",
-            "fill_color": "colour",
-            "fill_alpha": 0.1,
-        }
-        self.figure.vstrip(source=self.bands, line_color=None, level="underlay", **band)
-        tips = [
-            ("", "$name"),
-            ("point", "@point"),
-            (label(plane[0]), "@x"),
-            (label(plane[1]), "@y"),
-        ]
-        self._hover = HoverTool(renderers=[], tooltips=tips[len(names) == 1 :], visible=False)
-        self._hover.update(limit=1, line_policy="nearest")
+        band: dict[str, Any] = {"fill_color": "colour", "fill_alpha": 0.1, "line_color": None}
+        self.figure.vstrip("left", "right", source=self.bands, level="underlay", **band)
         self.sources = {name: self._add_run(name) for name in names}
-        self.figure.add_tools(self._hover)
         self._add_pins()
         ring(self.figure, self.selected)
 
@@ -143,8 +130,7 @@ class Diagram:
             own["region"] = source("region", "x", "y", run=name)
             plot.patch(source=own["region"], color=colour, alpha=0.13, line_color=None)
         for style, options in LINES.items():
-            line = plot.line("x", "y", source=own[style], name=name, color=colour, **options)
-            self._hover.renderers = [*self._hover.renderers, line]
+            plot.line("x", "y", source=own[style], color=colour, **options)
         styles = {"marker": "shape", "size": "size", "fill_color": "fill", "line_color": colour}
         plot.scatter("x", "y", source=own["markers"], **styles)
         return own

@@ -105,6 +105,8 @@ class LegendView(pn.viewable.Viewer):
 
     def _row(self, name: str, colour: str) -> Markup:
         title = self._state.opened[name].study.title
+        if sum(run.study.title == title for run in self._state.opened.values()) > 1:
+            title = name
         current = "true" if name == self._state.name else None
         return tag(
             "div.row",
@@ -114,7 +116,7 @@ class LegendView(pn.viewable.Viewer):
                 "open",
                 name,
                 ".plain.clipped",
-                title=f"{title} · {name}",
+                title=name,
                 aria_current=current,
             ),
             icon("close", f"Remove {name} from the diagram", "remove", name),
