@@ -6,7 +6,7 @@ import numpy as np
 
 from ..engine.device import Array
 from ..engine.jobs.sweep_outcome import Outcome, fold_positions
-from ..engine.jobs.sweep_values import is_number
+from ..engine.jobs.sweep_values import brief, is_number
 from .branch import label
 
 # Every fold of each member, which only a plot against one key can show.
@@ -102,5 +102,5 @@ def failures(outcome: Outcome) -> Array:
 
 
 def _tick(level: Any) -> str:
-    text = f"{level:.6g}" if is_number(level) else level
+    text = f"{level:.6g}" if is_number(level) else brief(level)
     return text if len(text) <= 28 else f"{text[:13]}…{text[-14:]}"

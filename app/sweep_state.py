@@ -53,7 +53,11 @@ class SweepState(param.Parameterized):
             job, ["continuation"]
         )
         own = [key for s in sections for key in keys() if key.startswith(f"{s}.")]
-        first = [f"parameters.{name}" for name in self.page.draft.parameters] + ["start.seed"]
+        # A branch passes through its own parameter's values anyway.
+        study = self.page.draft.study
+        followed = study.varied if study and job in ("continuation", "tracking") else []
+        names = sorted(self.page.draft.parameters, key=lambda name: name in followed)
+        first = [f"parameters.{name}" for name in names] + ["start.seed"]
         return [key for key in dict.fromkeys(first + own) if key not in _FIXED]
 
     def grid(self, typed: Mapping[str, str]) -> dict[str, list[Any]]:
@@ -119,7 +123,7 @@ class SweepState(param.Parameterized):
             changed = not self.outcome.read
             changed |= self.outcome.refresh(0.1)
             news |= {"queued": queued, "revision": self.revision + changed}
-            news["trouble"] = self._queue.trouble if queued else ""
+            news["trouble"] = self._queue.trouble_with(self.outcome.folder)
         self.param.update(**news)
 
     def stop(self) -> None:

@@ -21,7 +21,7 @@ STUDY = {
     "parameters": {"mu": 4.5, "theta": 3.5},
     "domain": {"shape": "line", "half_width": 30, "points": 512},
     "start": {"spots": [0], "noise": 0.1},
-    "simulation": {"time": 50, "save_every": 5},
+    "simulation": {"time": 100, "save_every": 10},
 }
 
 

@@ -24,7 +24,8 @@ _MEMBER_STYLE = """
 button.member { display: block; width: 100%; height: auto; padding: 4px 6px; border: none;
   color: var(--ink); font-size: 13px; font-weight: 400; text-align: left; white-space: normal;
   overflow-wrap: anywhere; }
-small { display: block; color: var(--quiet); font-size: 11.5px; }
+small { display: -webkit-box; -webkit-box-orient: vertical; -webkit-line-clamp: 2;
+  overflow: hidden; color: var(--quiet); font-size: 11.5px; }
 small.failed { color: var(--bad); }
 small.running { color: var(--accent); }
 """
@@ -200,7 +201,7 @@ class _Members(pn.viewable.Viewer):
         elif points := row.get("points"):
             note += f", {points:,} point{'s' * (points != 1)}"
         caption = join([described(outcome, place), " ", tag(f"small.{status}", note)])
-        return button(caption, "member", place, ".member", disabled=status == "missing")
+        return button(caption, "member", place, ".member", title=note, disabled=status == "missing")
 
     def __panel__(self) -> pn.viewable.Viewable:
         return card("Members", self._controls, share=3)

@@ -17,7 +17,7 @@ from bokeh.models.annotations import ColorBar
 from bokeh.plotting import figure
 
 from ...engine.jobs.sweep_outcome import Outcome
-from ...engine.jobs.sweep_values import shown
+from ...engine.jobs.sweep_values import brief
 from .. import outcome as drawn
 from ..branch import label
 from .look import colours
@@ -25,7 +25,7 @@ from .look import colours
 
 def described(outcome: Outcome, place: int) -> str:
     return ", ".join(
-        f"{label(name)} = {shown(outcome.rows[place][name])}" for name in outcome.names
+        f"{label(name)} = {brief(outcome.rows[place][name])}" for name in outcome.names
     )
 
 
@@ -78,7 +78,7 @@ class OutcomePlot:
             edge = own.card if len(self._names) < 900 else None
             marks = plot.rect("x", "y", 1, 1, source=source, fill_color=fill, line_color=edge)
             crosses = plot.scatter("x", "y", color=own.hot, **cross)
-            self._bar = ColorBar(color_mapper=self._scale, width=12, title_text_font_style="normal")
+            self._bar = ColorBar(color_mapper=self._scale, width=12)
             plot.add_layout(self._bar, "right")
         else:
             size = 9 if len(self._names) < 100 else 5
@@ -108,7 +108,7 @@ class OutcomePlot:
             members = np.arange(len(outcome.rows))
             values = drawn.cells(outcome, measure)[self._axes[1].positions, self._axes[0].positions]
             others = drawn.spanned(outcome)[2:]
-            self._bar.title = caption + f", mean over {' and '.join(others)}" * bool(others)
+            self.figure.title.text = f"Mean over {' and '.join(others)}" * bool(others)
             self._bar.visible = bool(np.isfinite(values).any())
         else:
             self.figure.yaxis.axis_label = caption

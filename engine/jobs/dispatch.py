@@ -24,6 +24,8 @@ class Dispatcher:
     """A context manager, to be left after its pool. `at_once` limits the single runs under way."""
 
     def __init__(self, pool: Pool, backlogs: Sequence[Backlog], at_once: int | None) -> None:
+        # By sweep, why its last round could not queue some member.
+        self.refusals: dict[Path, str] = {}
         self._pool, self._backlogs, self._at_once = pool, backlogs, at_once
         self._singles: set[Path] = set()
         self._sweeps: dict[Path, _Active] = {}
@@ -62,6 +64,7 @@ class Dispatcher:
             if not active.round.left:
                 with active.lock, contextlib.suppress(StoreError):
                     del self._sweeps[folder]
+                    self.refusals[folder] = next(iter(active.round.refused.values()), "")
                     active.outcome.refresh()
                     try:
                         active.outcome.save_csv()

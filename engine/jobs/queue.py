@@ -39,7 +39,7 @@ class JobQueue:
         self.folder, self.scheduler, self.trouble = folder.resolve(), scheduler, ""
         self._gpus = visible_gpus() if gpus is None and scheduler is None else gpus or []
         self._closing, self._news = threading.Event(), threading.Event()
-        self._naming = threading.Lock()
+        self._naming, self._refusals = threading.Lock(), dict[Path, str]()
         self._backlogs = [Backlog(self.folder, where) for where in ("*.zarr", "*.sweep/*.zarr")]
 
     def __enter__(self) -> Self:
@@ -102,6 +102,12 @@ class JobQueue:
         cancel_ticket(folder)
         self._news.set()
 
+    def trouble_with(self, folder: Path) -> str:
+        """Why a sweep is not getting on, if its members cannot say so themselves."""
+        if ticket_of(folder) is not None:
+            return self.trouble
+        return self._refusals.get(folder, "").replace(f"{self.folder}/", "")
+
     def _check_room(self) -> None:
         self._backlogs[0].hurry()
         runs = sum(len(backlog.waiting()) for backlog in self._backlogs)
@@ -137,6 +143,7 @@ class JobQueue:
         with contextlib.ExitStack() as leaving:
             dispatcher = leaving.enter_context(Dispatcher(pool, self._backlogs, at_once))
             leaving.push(pool)
+            self._refusals = dispatcher.refusals
             while not self._closing.is_set():
                 self._news.clear()
                 dispatcher.step()

@@ -14,7 +14,6 @@ import numpy as np
 
 from ...store import StoreError
 from ..device import Array
-from ..errors import InputError
 from ..results import Run, plain, text_cell
 from .sweep import Sweep, write
 from .sweep_values import is_number, shown
@@ -153,7 +152,7 @@ def _report(path: Path) -> dict[str, Any]:
         attributes = run.reader.attributes()
         row = {name: attributes[name] for name in _REPORT}
         return row | _measures(run) if row["status"] == "finished" and row["points"] else row
-    except (StoreError, InputError, KeyError) as error:
+    except (StoreError, LookupError, TypeError, ValueError) as error:
         cause = str(error).replace(str(path), "It")
         return {"status": "failed", "message": f"{cause} Delete it, and repeat the sweep."}
 

@@ -22,7 +22,7 @@ from ..study import Study, StudySource, load_study
 from ..study.values import check_values
 from .sweep import LISTING, Member, Sweep, read_sweep
 from .sweep_outcome import is_column
-from .sweep_values import check_size, member_name, parse_values, plain_value, shown
+from .sweep_values import brief, check_size, member_name, parse_values, plain_value
 
 _ELSEWHERE = "Choose another folder, or delete that one."
 
@@ -189,21 +189,15 @@ def _ends_first(count: int) -> Iterator[int]:
 
 
 def _described(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{name} = {shown(value)[:60]}" for name, value in values.items())
+    return ", ".join(f"{name} = {brief(value)}" for name, value in values.items())
 
 
 def _member(sweep: Sweep, values: Iterable[Any], study: Study) -> Member:
     named = dict(zip(sweep.keys.values(), values, strict=True))
-    # A title shows in figures, where a file is known by its name alone.
-    brief = {n: Path(v).name if _is_path(v) else v for n, v in named.items()}
     stated: dict[str, Any] = {name: {} for name in sweep.base} | study.to_dict()
-    stated["title"] = f"{study.title}: {_described(brief)}"
+    stated["title"] = f"{study.title}: {_described(named)}"
     own = {name: part for name, part in stated.items() if part != sweep.base.get(name)}
     return Member(member_name(named), list(named.values()), own)
-
-
-def _is_path(value: Any) -> bool:
-    return isinstance(value, str) and os.path.isabs(value)  # noqa: PTH117
 
 
 def _difference(one: Mapping[str, Any], other: Mapping[str, Any]) -> str | None:

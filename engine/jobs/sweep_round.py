@@ -50,8 +50,11 @@ class Round:
                         create_run(study, path, background=False, here=pool.memory < math.inf)
                     elif status != "queued":
                         requeue(path, background=False)
-                except (InputError, StoreError, OSError) as error:
-                    self.refused[member.name] = str(error)
+                except Exception as error:  # No damage to one member may stop the others.
+                    known = isinstance(error, InputError | StoreError | OSError)
+                    self.refused[member.name] = (
+                        str(error) if known else f"It is damaged: {error!r}."
+                    )
                     continue
                 self.started[path] = member
                 pool.start(path)

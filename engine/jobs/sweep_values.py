@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -96,8 +97,14 @@ def is_number(value: Any) -> bool:
 
 
 def shown(value: Any) -> str:
-    """A value as a table or a title has it."""
+    """A value as a table has it."""
     return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def brief(value: Any) -> str:
+    """A value as a title or a figure has it, where a file is known by its name alone."""
+    text = shown(value)
+    return (Path(text).name if Path(text).is_absolute() else text)[:60]
 
 
 def member_name(values: Mapping[str, Any]) -> str:

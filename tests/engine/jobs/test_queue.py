@@ -225,3 +225,12 @@ def test_running_out_of_memory_is_a_clear_failure(tmp_path):
             {"device": "cpu"},
             out=tmp_path / "a",
         )
+
+
+def test_a_member_that_cannot_be_queued_is_reported(tmp_path):
+    with JobQueue(tmp_path) as queue:
+        sweep = Plan(BRIEF, {"parameters.mu": [4]}).sweep
+        del sweep.base["domain"]
+        folder = queue.submit_sweep(sweep)
+        assert "damaged" in wait_for(lambda: queue.trouble_with(folder))
+        assert queue.trouble == ""
