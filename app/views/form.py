@@ -45,8 +45,13 @@ class FormView(pn.viewable.Viewer):
         self.inputs: dict[str, Input] = {}
         self._parameters = _wrapping()
         # Under Advanced, by section and key: an input beside its line of help.
-        self._explained: dict[str, dict[str, pn.Row]] = {}
-        self._headings: dict[str, Text] = {}
+        sections = {_GAUSSIAN: [f"parameters.{name}" for name in INPUT_DEFAULTS]}
+        sections |= {name: members.split() for name, members in ADVANCED.items()}
+        self._explained = {
+            name: {key: self._with_help(key) for key in members}
+            for name, members in sections.items()
+        }
+        self._headings = {name: _heading(name) for name in sections}
         self.uploads: dict[str, Upload] = {}
         self._presets = {presets.title(name): name for name in presets.names()}
         self.preset = Menu(
@@ -108,14 +113,8 @@ class FormView(pn.viewable.Viewer):
         return parts
 
     def _fold(self, _event: object) -> None:
-        """The advanced settings are made when they are first unfolded."""
-        if not self._explained:
-            sections = {_GAUSSIAN: [f"parameters.{name}" for name in INPUT_DEFAULTS]}
-            sections |= {name: members.split() for name, members in ADVANCED.items()}
-            for name, members in sections.items():
-                self._headings[name] = _heading(name)
-                self._explained[name] = {key: self._with_help(key) for key in members}
-            self._show()
+        """The advanced settings go to the browser only when they are first unfolded."""
+        if not self.advanced.objects:
             self.advanced.objects = [
                 part
                 for name, rows in self._explained.items()

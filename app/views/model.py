@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import holoviews as hv
 import numpy as np
 import panel as pn
 import panel_material_ui as ui
@@ -14,24 +13,22 @@ from ...engine.errors import InputError
 from ...engine.kernel_report import describe_kernel
 from ...engine.model import analysis
 from ...engine.model.fits import FORMS
-from ...engine.results import Run
 from ...engine.study import Study
-from ...engine.study.building import model_of, shape_of
+from ...engine.study.building import model_of
 from ...store import StoreError
 from ..branch import label
 from ..state import PageState
 from .equation import equation
-from .field import extent, plane_values
-from .look import ORANGE, Text, block, card, facts, flexible, strip
-from .plots import PIXELS, LivePlot, curve, graph, guide, image
+from .look import Text, block, card, colours, facts, flexible, strip
+from .plots import PIXELS, LivePlot, Plot, curve, graph, guide, image
+from .start import StartView
 
 _TITLES = {
-    "start": "Starting pattern",
+    "kernel": "Kernel",
     "kernel-plane": "Kernel in the plane",
+    "transform": "Fourier transform",
     "transform-plane": "Transform in the plane",
     "rate": "Firing rate",
-    "kernel": "Kernel",
-    "transform": "Fourier transform",
 }
 _NO_FIT = "none"
 # A preview is smaller than the solution of a run.
@@ -41,30 +38,6 @@ _PIXELS = PIXELS * 3 // 4
 def _in_plane(radii: Array, values: Array, names: tuple[str, str]) -> Any:
     axis = np.linspace(-radii[-1], radii[-1], _PIXELS)
     return image(axis, np.interp(np.hypot(*np.meshgrid(axis, axis)), radii, values), names=names)
-
-
-def _stored(study: Study) -> Any:
-    assert study.start.run is not None and study.start.point is not None
-    run, point = Run(study.start.run), study.start.point
-    x = np.linspace(-1, 1, _PIXELS) * extent(run, point)
-    if run.study.domain.shape == "line":
-        return graph([curve(x, run.sample(point, {"x": x}))], "x", "u")
-    return image(x, plane_values(run, point, x))
-
-
-def _start(study: Study) -> Any:
-    shape, whole = shape_of(study), study.domain.half_width
-    if shape is None:
-        return _stored(study)
-    x = np.linspace(-whole, whole, _PIXELS)
-    if study.domain.shape == "line":
-        x = np.linspace(-whole, whole, 2 * PIXELS)
-        return graph([curve(x, shape(x, 0 * x))], "x", "u")
-    grid = np.meshgrid(x, x)
-    size = np.nan_to_num(np.abs(shape(*grid)))
-    x *= min(1, 1.6 * np.hypot(*grid)[size >= 0.05 * size.max()].max() / whole)
-    noise = study.start.noise * np.random.default_rng(study.start.seed).standard_normal(size.shape)
-    return image(x, np.nan_to_num(shape(*np.meshgrid(x, x))) + noise)
 
 
 def previews(study: Study, report: dict[str, Any], fitted: Study | None) -> dict[str, Any]:
@@ -78,12 +51,11 @@ def previews(study: Study, report: dict[str, Any], fitted: Study | None) -> dict
     real = [curve(r, w)]
     fourier = [guide([report["k_c"]] * 2, [0, report["w_hat_max"]]), curve(k, w_hat)]
     if fitted:
-        other, dashed = model_of(fitted), partial(curve, colour=ORANGE, line_dash=[6, 4])
+        other, dashed = model_of(fitted), partial(curve, colour=colours().hot, line_dash=[6, 4])
         real.append(dashed(r, analysis.profile(other, fitted.parameters, r)))
         fourier.append(dashed(k, other.transform(k, fitted.parameters)))
     level = guide([threshold] * 2, [rate.min(), rate.max()])
     plots = {
-        "start": _start(study),
         "rate": graph([level, curve(u, rate)], "u", "S(u)"),
         "kernel": graph(real, "r" if model.dimension == 2 else "|x|", "w"),
         "transform": graph(fourier, "k", "ŵ"),
@@ -97,7 +69,7 @@ def previews(study: Study, report: dict[str, Any], fitted: Study | None) -> dict
 class ModelView(pn.viewable.Viewer):
     def __init__(self, state: PageState) -> None:
         super().__init__()
-        self._draft = state.draft
+        self._state, self._draft = state, state.draft
         self._changes: dict[str, Any] = {}
         self._drawn: object = None
         self.plots = {name: LivePlot() for name in _TITLES}
@@ -106,6 +78,7 @@ class ModelView(pn.viewable.Viewer):
             name: card(title, self.plots[name], aside=self._asides[name])
             for name, title in _TITLES.items()
         }
+        self.start = StartView(self._draft)
         self.equation = Text()
         self.facts, self.fitted = Text(), Text(margin=(6, 0, 0, 0))
         small = {"size": "small", "margin": (0, 0, 0, 8), "align": "center"}
@@ -125,32 +98,32 @@ class ModelView(pn.viewable.Viewer):
         study, form = self._draft.study, None if self.form.value == _NO_FIT else self.form.value
         self.adopt.visible = self.fitted.visible = False
         self.equation.value = equation(self._draft)
-        for each in self._cards.values():
+        for each in (*self._cards.values(), self.start.card):
             each.styles = {**each.styles, "opacity": "1" if study else "0.35"}
         if study is None:
             self.facts.value = block("quiet", "Mend the error beside the form to see this model.")
             return
+        drawn = (study.model, study.parameters, study.domain, study.start, form)
         try:
             with np.errstate(all="ignore"):
                 report = describe_kernel(study, fit=form)
                 fitted = self._fitted(study, report) if form else None
-                plots = previews(study, report, fitted)
+                if drawn != self._drawn:
+                    self._draw(previews(study, report, fitted), self.start.picture(study))
         except (InputError, StoreError, ValueError, ArithmeticError) as error:
-            self.facts.value = block("error", f"This model cannot be drawn: {error}")
+            cause = self._state.without_paths(str(error))
+            self.facts.value = block("error", f"This model cannot be drawn: {cause}")
             return
-        drawn = (study.model, study.parameters, study.domain, study.start, form)
-        if drawn != self._drawn:
-            self._drawn = drawn
-            self._draw(plots)
+        self._drawn = drawn
         self._describe(report, form)
 
     @pn.io.hold()
-    def _draw(self, plots: dict[str, Any]) -> None:
+    def _draw(self, plots: dict[str, Plot], start: Plot) -> None:
+        self.start.draw(self._draft.study, start)
         for name, plot in self.plots.items():
             self._cards[name].visible = name in plots
-            if (element := plots.get(name)) is not None:
-                # A plot is made anew only if it changes its kind, or gains or loses a layer.
-                plot.draw(element, len(element) if isinstance(element, hv.Overlay) else 0)
+            if name in plots:
+                plot.draw(plots[name])
 
     def _fitted(self, study: Study, report: dict[str, Any]) -> Study:
         self._changes = report["changes"]
@@ -185,7 +158,9 @@ class ModelView(pn.viewable.Viewer):
         self._draft.change(changes)
 
     def __panel__(self) -> ui.Column:
-        cards = list(self._cards.values())
+        *kernel, rate = self._cards.values()
         top = pn.Row(self.facts, self.form, self.adopt, sizing_mode="stretch_width")
-        rows = (ui.Row(*part, **flexible()) for part in (cards[:3], cards[3:]))
-        return ui.Column(strip(self.equation, top, self.fitted), *rows, **flexible())
+        left = ui.Column(self.start, rate, **flexible(2))
+        rows = (ui.Row(*part, **flexible()) for part in (kernel[:2], kernel[2:]))
+        plots = ui.Row(left, ui.Column(*rows, **flexible(3)), **flexible())
+        return ui.Column(strip(self.equation, top, self.fitted), plots, **flexible())

@@ -54,7 +54,6 @@ def test_the_script_draws_the_shipped_picture(tmp_path):
 
 def test_every_key_is_in_the_form(tmp_path):
     form = FormView(PageState(JobQueue(tmp_path)))
-    form.unfold.clicks += 1
     # A stored run is chosen, and refined, from the run itself.
     elsewhere = {"start.run", "refine.run", "refine.point", "refine.what"}
     assert keys().keys() - form.inputs.keys() - form.uploads.keys() == elsewhere
@@ -107,7 +106,6 @@ def test_another_stored_point_and_a_nudge(computed, tmp_path):
     state = opened(computed(QUICK_LINE), tmp_path)
     state.start_from_here()
     draft, form = state.draft, FormView(state)
-    form.unfold.clicks += 1
     form.inputs["start.point"].widget.value = "x"
     assert "must be a number" in draft.error
     form.inputs["start.point"].widget.value = "3"

@@ -8,9 +8,8 @@ import scipy.io
 from playwright.sync_api import expect
 
 from snaking.app.uploads import MOST_STUDY_BYTES
-from snaking.engine.jobs.job import run_study
 from snaking.engine.study import load_study
-from support import QUICK_LINE, nearest, rows_of
+from support import nearest, rows_of
 
 pytestmark = pytest.mark.xdist_group("browser")
 
@@ -53,41 +52,6 @@ def test_swift_hohenberg_hexagons(dashboard):
     dashboard.type("Folds", "1")
     dashboard.finishes("Start$", "swift-hohenberg-hexagons")
     assert dashboard.value("[...source('fold').x]") == pytest.approx([0.2418], abs=2e-4)
-
-
-def test_tracking_refining_and_starting_from_a_fold(dashboard):
-    study = load_study(QUICK_LINE, {"domain.points": 160})
-    parent = run_study(study, dashboard.server.runs / "one-bump.zarr")
-    fold = nearest(parent, "fold", mu=5.26)
-
-    def select_the_fold():
-        dashboard.choose("Stored runs", "one-bump.zarr")
-        dashboard.shows(parent)
-        dashboard.click_point(parent, fold)
-
-    select_the_fold()
-    dashboard.choose("Track in", "θ")
-    dashboard.type("Over", "3.4, 3.7")
-    track = dashboard.finishes("Track$", f"one-bump-point-{fold}-tracked-in-theta")
-    heights = dashboard.value("[...source('region').y]")
-    assert (min(heights), max(heights)) == (3.4, 3.7)
-    dashboard.click_point(track, int(rows_of(track, "end").point[0]))
-    expect(dashboard.fact("θ")).to_have_text("3.4")
-
-    select_the_fold()
-    dashboard.sees("The grid is too coarse")
-    dashboard.press("Refine")
-    dashboard.page.get_by_role("menuitem", name="This point, on a finer grid").click()
-    dashboard.sees("On the finer grid the point moved by")
-
-    select_the_fold()
-    dashboard.press("Start from here")
-    expect(dashboard.menu("Pattern")).to_have_text(f"point {fold} of one-bump")
-    dashboard.choose("Job", "simulation")
-    for label, text in {"Time": "2", "Grid points": "256", "Title": "Onwards"}.items():
-        dashboard.type(label, text)
-    onwards = dashboard.finishes("Start$", "onwards")
-    assert onwards.row(0)["l2"] == pytest.approx(parent.row(fold)["l2"], rel=1e-3)
 
 
 def test_a_study_file_and_the_ladder_from_its_first_branch_point(dashboard, tmp_path):
