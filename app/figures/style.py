@@ -53,6 +53,7 @@ _MATH = {
     "G0": "$G_0$",
     "time": "$t$",
 }
+_FIRST_FONT = re.compile(rb"<(?:text|tspan) [^>]*?'STIXGeneral'")
 _NOT_XML = re.compile(r"[\ud800-\udfff\ufffe\uffff]")
 # Matplotlib's settings are global, and pages export from several threads.
 _DRAWING = threading.Lock()
@@ -99,6 +100,9 @@ def render(
     }
     with drawing(settings):
         draw().savefig(buffer := io.BytesIO(), format=kind, metadata=metadata, dpi=dpi)
+    if kind == "svg":
+        # Few readers have STIX. Times has its widths, where another serif would overrun its room.
+        return _FIRST_FONT.sub(rb"\g<0>, 'Times New Roman', Times", buffer.getvalue())
     return buffer.getvalue()
 
 

@@ -162,6 +162,9 @@ def test_files_have_the_exact_width_real_text_and_the_study(line, tmp_path, widt
     svg = ElementTree.parse(tmp_path / "f.svg").getroot()
     assert float(svg.get("width").removesuffix("pt")) == pytest.approx(mm * 72 / 25.4)
     assert "(a)" in [text.text for text in svg.findall(".//{*}text")]
+    assert all(
+        "Times" in part.get("style") for part in svg.iter() if "STIX" in part.get("style", "")
+    )
     with Image.open(tmp_path / "f.png") as png:
         assert (png.width, round(png.info["dpi"][0])) == (10 * mm, 254)
         for notes in (pdf.metadata.subject, png.text["Description"], "".join(svg.itertext())):
