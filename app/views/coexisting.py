@@ -40,9 +40,8 @@ def _tile(branch: _Branch, state: State, width: float, limit: float) -> Markup:
     if state.u is not None:
         figure = thumbnail(branch.run, state.u, width, limit)
         spots, unstable = int(row["spots"]), int(row["unstable"])
-        stability = (
-            tag("b.unstable", f"{unstable} unstable") if unstable else tag("b.stable", "stable")
-        )
+        modes = tag("b.unstable", f"{unstable} unstable mode{'s' * (unstable != 1)}")
+        stability = modes if unstable else tag("b.stable", "stable")
         words = [tag("span", tag("b", f"{spots} spot{'s' * (spots != 1)}"), ", ", stability)]
     norm = f"{label('l2')} = {row['l2']:.5g}, " * bool(words)
     words.append(tag("span.quiet", f"{norm}near point {row['point']}", " ⚠" * bool(row["warning"])))

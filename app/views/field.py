@@ -121,5 +121,6 @@ class FieldView(pn.viewable.Viewer):
         self.footer.put(tag("div.row", caption, data, style="font-size: 12px"))
 
     def __panel__(self) -> pn.viewable.Viewable:
+        title = Text("<h2>Solution</h2>", sizing_mode=None, align="center")
         contents = self.notice, *self.plots.values(), self.footer
-        return card("Solution", *contents, aside=self._tabs, share=1.75)
+        return card(title, *contents, aside=self._tabs, share=1.75)

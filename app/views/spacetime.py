@@ -30,7 +30,8 @@ class SpaceTime:
 
     def __init__(self, state: PageState) -> None:
         self._state, self._background = state, Background()
-        self.plot, self.notice = LivePlot(name="space-time", on_tap=self.tap), Text(**flexible())
+        self.plot = LivePlot(name="space-time", on_tap=self.tap)
+        self.notice = Text(visible=False, **flexible())
         self._run: Run | None = None
         self._rows: list[Array] = []
         self._picture: Plot | None = None

@@ -74,16 +74,19 @@ def spectrum_plot(point: dict[str, Any], chosen: int | None) -> Plot:
         return graph([axis, dots, ring], "Re λ", "Im λ")
     zero = curve([0.3, len(values) + 0.7], [0, 0], own.quiet, line_width=1)
     layers = [zero, dots, ring, _labels(values)]
-    return graph(layers, "rank", "Re λ", _room_for_labels, min_border_left=62)
+    across = "rank; the labels are m" if values[0]["symmetry"].startswith("m=") else "rank"
+    return graph(layers, across, "Re λ", _room_for_labels, min_border_left=62)
 
 
 def _labels(values: list[dict[str, Any]]) -> Layer:
     # A double eigenvalue has one label, between its two dots.
     doubles = groupby(enumerate(values, 1), lambda item: (item[1]["real"], item[1]["symmetry"]))
-    rows = [(fmean(n for n, _ in same), real, name) for (real, name), same in doubles]
+    rows = [
+        (fmean(n for n, _ in same), real, name.removeprefix("m=")) for (real, name), same in doubles
+    ]
     x, y, names = map(list, zip(*rows, strict=True))
     if sum(map(len, names)) > _MOST_LETTERS:
-        names = [name[0] if name in ("even", "odd") else name.removeprefix("m=") for name in names]
+        names = [name[0] if name in ("even", "odd") else name for name in names]
     if sum(map(len, names)) > _MOST_LETTERS:
         names = [""] * len(names)
     style = {"text": "text", "text_font_size": "10px", "text_color": colours().quiet}
@@ -96,7 +99,7 @@ class SpectrumView(pn.viewable.Viewer):
         super().__init__()
         self._state, self._notice = state, Text(**flexible())
         self.plot, self.space_time = LivePlot(name="spectrum", on_tap=self.tap), SpaceTime(state)
-        self._title = Text(sizing_mode=None)
+        self._title = Text(sizing_mode=None, align="center")
         self._aside = Controls({"step": lambda way: self.step(int(way))})
         state.param.watch(self._show, ["selected", "run", "mode"])
         self._show()
