@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ....engine.errors import ComputationError, InputError
+from ....engine.jobs.pool import cores
 from ....engine.results import Run
 from ....store import StoreError
 from .studies import MARK, RECIPES, path_of, study_of
@@ -62,7 +63,8 @@ def _reusable(name: str, folder: Path, *, orphaned: bool) -> bool:
 
 
 def _compute(names: list[str], folder: Path) -> None:
-    waiting, running, done, most = list(names), dict[str, subprocess.Popen[bytes]](), 0, _cores()
+    waiting, running, done = list(names), dict[str, subprocess.Popen[bytes]](), 0
+    most = min(cores(), _MOST_PROCESSES)
     with tempfile.TemporaryDirectory() as temporary:
         scratch = Path(temporary)
         try:
@@ -107,8 +109,3 @@ def _failure(name: str, scratch: Path) -> ComputationError:
     return ComputationError(
         f"The run {name} failed. {cause} The finished runs are kept for the next attempt."
     )
-
-
-def _cores() -> int:
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(usable or 1, _MOST_PROCESSES)
