@@ -134,7 +134,7 @@ class Dashboard:
         self.page.locator(f'input[name="{purpose}"]').set_input_files(path)
 
     def stored(self, name):
-        path = self.server.runs / f"{name}.zarr"
+        path = self.server.runs / f"{name[:48].rstrip('-')}.zarr"
         eventually((path / "zarr.json").exists)
         return Run(path)
 

@@ -121,7 +121,7 @@ def test_simulating_and_continuing_from_a_point(blank, runs):
     blank.press("Continue this state")
     blank.choose("Continue in", "θ")
     blank.box("Over").fill("3.45, 3.55")
-    name = "one-bump-simulated-from-point-0-point-5-continued-in-theta"[:48]
+    name = "one-bump-simulated-from-point-0-point-5-continued-in-theta"
     branch = blank.finishes("Start the branch", name)
     assert branch.row(0)["l2"] == pytest.approx(bump.row(0)["l2"])
     assert rows_of(branch, "end").theta.values.tolist() == [3.45, 3.55]
