@@ -78,6 +78,7 @@ class JobQueue:
     def submit_sweep(self, sweep: Sweep) -> Path:
         with self._naming:
             self._check_room()
+            # Named as a run would be where there is none, since a ticket is no folder.
             stem = unused_path(self.folder / TICKET, sweep.title).stem
             names = (f"{stem}{f'-{number}' * (number > 1)}.sweep" for number in count(1))
             folder = next(path for name in names if not (path := self.folder / name).exists())

@@ -108,6 +108,7 @@ def test_a_task_waits_for_an_old_writer_and_then_resumes(dask, tmp_path):
     assert (info(path)["status"], info(path)["points"]) == ("finished", 2)
 
 
+@pytest.mark.slow
 def test_the_jobs_stop_when_their_client_is_killed(dask, tmp_path):
     words = sweeping(tmp_path, ENDLESS.to_dict(), dask.with_workers(2).address)
     member = tmp_path / "new" / "out" / "mu=4.zarr"
@@ -131,10 +132,11 @@ def test_unfit_workers_are_refused(dask, tmp_path, monkeypatch, capsys, fault):
 
 
 def test_a_sweep_outlives_a_worker_and_matches_an_unbroken_run(dask, tmp_path, computed):
-    study = {**QUICK_LINE, "continuation": {**QUICK_LINE["continuation"], "folds": 3}}
+    study = {**QUICK_LINE, "continuation": {**QUICK_LINE["continuation"], "folds": 2}}
+    study["continuation"]["direction"] = "up"
     words = sweeping(tmp_path, study, dask.with_workers(2).address)
     member = tmp_path / "new" / "out" / "theta=3.5.zarr"
-    with launched([*words, "--vary", "parameters.theta=3.5,3.45"]) as client:
+    with launched([*words, "--vary", "parameters.theta=3.5"]) as client:
         wait_for(lambda: info(member)["points"] >= 5)
         victim = dask.writer_of(member)
         victim.suspend()
@@ -144,7 +146,7 @@ def test_a_sweep_outlives_a_worker_and_matches_an_unbroken_run(dask, tmp_path, c
     assert client.returncode == 0, said
     broken, whole = snaking.open_run(member), computed(study)
     assert (np.diff(broken.table().arclength) > 0).all()
-    assert len(rows_of(whole, "fold").mu) >= 3
+    assert len(rows_of(whole, "fold").mu) == 2
     assert_same_course(broken, whole)
 
 

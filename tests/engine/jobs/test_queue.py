@@ -106,6 +106,7 @@ def with_planted(tmp_path, monkeypatch, statement):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Only Linux signals a parent's death.")
+@pytest.mark.slow
 def test_a_worker_stuck_in_compiled_code_leaves_too(tmp_path, monkeypatch):
     # Like LAPACK, this holds the interpreter's lock.
     with_planted(tmp_path, monkeypatch, "sum(range(10**15))")

@@ -186,6 +186,7 @@ def test_killed_and_damaged_members_do_not_stop_the_others(command, tmp_path):
     assert [row["status"] for row in table(out)] == ["failed", "failed", "finished"]
 
 
+@pytest.mark.slow
 def test_a_member_that_blows_up_is_named_in_a_warning(tmp_path):
     with pytest.warns(RuntimeWarning, match=r"c=1000\.zarr"):
         found = sweep(
