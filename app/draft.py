@@ -68,6 +68,13 @@ class Draft(param.Parameterized):
             return None
 
     @property
+    def shape(self) -> str:
+        """The domain's shape, which a start from a stored point may leave unstated."""
+        if self.study:
+            return self.study.domain.shape
+        return (_inherited(self.stated) | self.stated).get("domain.shape", "plane")
+
+    @property
     def values(self) -> dict[str, Any]:
         """The parameters that have a value."""
         found = {n: self.stated.get(f"parameters.{n}", v) for n, v in self.parameters.items()}

@@ -24,7 +24,8 @@ def duplicate(folder: Path, name: str) -> tuple[dict[str, Any], str]:
     """Values by dotted key, and a sentence on where they came from."""
     run = find_run(folder, name)
     study, origin = run.study, f"A copy of the study of {name}."
-    defaults = {key: entry.default for key, entry in keys().items() if key != "domain.shape"}
+    # The domain stays stated: left out, it would be that of the run which the study starts from.
+    defaults = {k: entry.default for k, entry in keys().items() if not k.startswith("domain.")}
     stated = {
         key: value
         for key, value in flatten(study.to_dict()).items()

@@ -44,8 +44,14 @@ def find_path(folder: Path, name: str) -> Path:
 
 def find_run(folder: Path, name: str) -> Run:
     path = find_path(folder, name)
-    sound_attributes(path, name)
+    _attributes(path, name, folder)
     return Run(path)
+
+
+def _attributes(path: Path, name: str, folder: Path) -> dict[str, Any]:
+    if any(_leads_out(part, folder) for part in _entries(path)):
+        raise StoreError(f"`{name}` holds a link that leads out of the runs folder.")
+    return sound_attributes(path, name)
 
 
 def name_of(folder: Path, path: Path) -> str | None:
@@ -83,7 +89,7 @@ def _examine(entry: os.DirEntry[str], folder: Path) -> dict[str, Any] | str:
     if _leads_out(entry, folder):
         return f"`{entry.name}` is a link that leads out of the runs folder, and is not followed."
     try:
-        attributes = sound_attributes(Path(entry.path), entry.name)
+        attributes = _attributes(Path(entry.path), entry.name, folder)
     except StoreError as error:
         return str(error)
     if not entry.name.endswith(_RUN):

@@ -167,7 +167,7 @@ class FormView(pn.viewable.Viewer):
         own = [name for name in draft.values if name not in gaussian]
         boxed = [self._input(f"parameters.{name}", 3).widget for name in own]
         known = flatten(draft.study.to_dict() if draft.study else {"parameters": draft.parameters})
-        shape = stated.get("domain.shape") or known.get("domain.shape", "plane")
+        shape = draft.shape
         for key, field in self.inputs.items():
             field.show(known)
             field.widget.visible = applies(key, stated, shape)

@@ -131,7 +131,7 @@ class Input:
         self._showing = True
         try:
             if isinstance(self.widget, Menu):
-                self._show_choice(stated, picked, complete)
+                self._show_choice(stated, picked)
             elif isinstance(self.widget, ui.Checkbox):
                 self.widget.value = bool(stated)
             else:
@@ -148,15 +148,13 @@ class Input:
         finally:
             self._showing = False
 
-    def _show_choice(self, stated: Any, picked: Any, complete: Mapping[str, Any]) -> None:
+    def _show_choice(self, stated: Any, picked: Any) -> None:
         assert self._entry is not None
         choices: Any = self._choices or self._draft.values
-        # A start from a stored point may leave its shape unstated.
-        shape = self._draft.stated.get("domain.shape") or complete.get("domain.shape", "plane")
         if self._key == "domain.symmetry":
-            choices = SYMMETRIES[shape]
+            choices = SYMMETRIES[self._draft.shape]
         elif self._key == "domain.shape":
-            stated = shape
+            stated = self._draft.shape
         options = {label(name): name for name in choices}
         value: Any = stated or self._entry.default or _AUTOMATIC
         given = self._draft.stated

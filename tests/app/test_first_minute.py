@@ -115,7 +115,8 @@ def test_another_stored_point_and_a_nudge(computed, tmp_path):
     form.inputs["start.eigenfunction"].widget.value = str(odd)
     form.inputs["start.nudge"].widget.value = "-0.2"
     assert (draft.study.start.nudge, draft.study.domain.symmetry) == (-0.2, "none")
-    assert form.inputs["domain.shape"].widget.value == "line"
+    form.inputs["start.nudge"].widget.value = "wrong"
+    assert draft.error and form.inputs["domain.shape"].widget.value == "line"
     form.inputs["start.eigenfunction"].widget.value = ""
     assert draft.study.start.nudge is None
 

@@ -53,6 +53,10 @@ def test_a_name_is_looked_up_and_is_never_a_path(runs, tmp_path):
     (runs / "link.sweep").symlink_to(outside.parent)
     (runs / "grid.sweep/link.zarr").symlink_to(outside)
     (runs / "alias.zarr").symlink_to("good.zarr")
+    shutil.rmtree(copy(runs, "hollow.zarr") / "u")
+    (runs / "hollow.zarr/u").symlink_to(outside / "u")
+    with pytest.raises(StoreError, match="leads out"):
+        find_run(runs, "hollow.zarr")
     for path in (member, runs / "good.zarr", runs / "alias.zarr"):
         assert find_run(runs, name_of(runs, path)).path == path
     assert name_of(runs, outside) is name_of(runs, runs / "plain/a.zarr") is None
