@@ -25,6 +25,7 @@ from ..engine.errors import InputError
 from ..engine.jobs.queue import JobQueue
 from .access import Access, is_loopback
 from .downloads import ROUTE, Download
+from .memory import release
 from .page import open_page
 from .uploads import clear_unused
 
@@ -124,14 +125,8 @@ def _clear_uploads_daily(loop: asyncio.AbstractEventLoop, folder: Path) -> None:
 
 
 def _page(queue: JobQueue) -> pn.viewable.Viewable:
-    # A thread or task that begins inside a page, as zarr's do, holds its document for good. Bokeh
-    # empties a closed one of all but its stopped timers, which would keep the whole page alive.
-    pn.state.on_session_destroyed(_forget_timers)
+    pn.state.on_session_destroyed(release)
     return open_page(queue)
-
-
-def _forget_timers(context: Any) -> None:
-    context._document.callbacks._session_callbacks.clear()
 
 
 def _unless_tab_closed(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
