@@ -35,14 +35,16 @@ class State:
     u: Array | None
 
 
-def crossings(columns: dict[str, Array], name: str, value: float) -> list[tuple[int, int]]:
+def crossings(run: "Run", columns: dict[str, Array], value: float) -> list[tuple[int, int]]:
     """The pairs of neighbouring sorted rows between which a value lies; a row twice if it is on it.
 
     Every fold is a row, so the parameter is monotonic between neighbours.
     """
-    offsets = columns[name] - value
+    offsets = columns[run.study.continuation.parameter] - value
     sides = np.sign(offsets) * (np.abs(offsets) > 1e-12 * max(1.0, abs(value)))
     on, between = np.flatnonzero(sides == 0), np.flatnonzero(sides[:-1] * sides[1:] < 0)
+    if len(on) > 1 and on[0] == 0 and run.info()["closed"]:
+        on = on[on < len(sides) - 1]  # An isola ends on its start.
     return sorted([(int(row), int(row)) for row in on] + [(int(r), int(r) + 1) for r in between])
 
 
@@ -53,14 +55,11 @@ def states_at(run: "Run", value: float) -> Iterator[State]:
         raise InputError(f"Coexisting states lie on a branch, and this run is a {study.job} job.")
     if not math.isfinite(value):
         raise InputError("The parameter's value must be a finite number.")
-    keys, closed, columns = study.continuation, run.info()["closed"], run.columns()
-    pairs = crossings(columns, keys.parameter, value)
-    if closed and (0, 0) in pairs:
-        pairs = [pair for pair in pairs if pair[0] != len(columns["point"]) - 1]
+    keys, columns = study.continuation, run.columns()
     # Its own domain, since some keep factorisations and the run's may be in use by another thread.
     problem = Problem(model_of(study), domain_of(study))
     curve = Curve(problem, study.parameters, keys.parameter, keys.range, keys.eigenvalues or 20)
-    for pair in pairs:
+    for pair in crossings(run, columns, value):
         rows = [run.row(int(columns["point"][row])) for row in pair]
         ends = [Vector(run.reader.values(row["point"]), row[curve.name]) for row in rows]
         nearest = min(rows, key=lambda row: abs(row[curve.name] - value))

@@ -120,7 +120,7 @@ class CoexistingView(pn.viewable.Viewer):
     def _search(self) -> None:
         state, name, value = self._state, self._parameter, self._value
         branches = [
-            _Branch(each, run, crossings(state.tables[each], name, value))
+            _Branch(each, run, crossings(run, state.tables[each], value))
             for each, run in state.opened.items()
             if run.study.job in ("continuation", "steady") and run.study.varied[0] == name
         ]

@@ -12,7 +12,6 @@ from ...store import StoreError
 from ..background import Background
 from ..downloads import link
 from ..sampling import extent
-from ..sampling import plane_values as plane_values
 from ..state import PageState
 from . import solution
 from .controls import Controls, Markup, tag, toggle

@@ -147,7 +147,8 @@ def _disturbed_domain(
 ) -> dict[str, Any]:
     """The stored point's domain, less the symmetry that its noise or its nudge breaks."""
     domain, kept = stored.study["domain"], "none"
-    imposed = "radial" if stated.get("shape") == "radial" else stated.get("symmetry")
+    implied = {"radial": "radial", "sector": domain["symmetry"]}.get(stated.get("shape", ""))
+    imposed = stated.get("symmetry", implied)
     if "eigenfunction" in start:
         rank = int(start["eigenfunction"])
         value, _, partner = ranked(stored.eigenvalues, rank)
@@ -159,7 +160,7 @@ def _disturbed_domain(
                 f"Eigenfunction {rank}, of type {value.symmetry}, breaks the symmetry {imposed}. "
                 "Leave out the keys of [domain], and a domain that can hold it is chosen."
             )
-    if imposed or stated.get("shape") == "sector":
+    if imposed:
         return domain
     wider = _bifurcating_domain(domain, "none" if start.get("noise") else kept)
     return {"half_width": domain["half_width"], **wider}

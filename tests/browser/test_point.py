@@ -1,5 +1,6 @@
 """The selected point's tabs, its eigenfunctions, the space-time plot and the coexisting states."""
 
+import contextlib
 import shutil
 
 import numpy as np
@@ -44,7 +45,7 @@ def picture(dashboard, name):
     return left + width * (np.arange(size) + 0.5) / size, levels.reshape(size, size) * limit / 127
 
 
-def click_until(dashboard, name, x, y, done):
+def click_until(dashboard, name, x, y, sign):
     """Aim again after a miss, since the layout may still have been settling."""
     place = (
         "(({el, frame}, {left, top} = el.getBoundingClientRect()) => "
@@ -52,7 +53,14 @@ def click_until(dashboard, name, x, y, done):
         f"({_FIGURE.format(name)})"
     )
     dashboard.until(_FIGURE.format(name))
-    eventually(lambda: done() or dashboard.page.mouse.click(*dashboard.value(place), delay=400))
+
+    def hit():
+        dashboard.page.mouse.click(*dashboard.value(place))
+        with contextlib.suppress(AssertionError):
+            expect(sign).to_be_visible(timeout=3000)
+            return True
+
+    eventually(hit)
 
 
 def tab(dashboard, name):
@@ -80,7 +88,7 @@ def test_a_planar_point_in_each_of_its_aspects(blank, stored):
 
     value = run.info(1)["eigenvalues"][8]
     caption = blank.page.get_by_text(f"λ = −{-value['real']:.4g}, {value['symmetry']}")
-    click_until(blank, "spectrum", 9, value["real"], caption.is_visible)
+    click_until(blank, "spectrum", 9, value["real"], caption)
     axis, values = picture(blank, "eigenfunction")
     assert np.abs(values - run.mode(1, 9).on_grid(axis, axis)).max() < 0.01
     assert np.load(blank.download("NPZ"))["u"] == pytest.approx(run.eigenfunction(1, 9).values)
@@ -140,5 +148,5 @@ def test_the_space_time_plot_grows_and_can_be_clicked(blank):
     levels, limit = (drawn(blank, "space-time", 0, key) for key in ("image[0]", "limit"))
     peaks = levels.reshape(-1, 9).max(axis=0) * limit / 127
     assert peaks == pytest.approx(run.table()["max"].values, abs=0.03)
-    click_until(blank, "space-time", 2.2, 3, lambda: blank.fact("t").inner_text() == "2")
+    click_until(blank, "space-time", 2.2, 3, blank.fact("t").filter(has_text="2"))
     blank.until(f"{layer('space-time', 1)}.x[0] == 2")

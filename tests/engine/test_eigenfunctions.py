@@ -4,6 +4,7 @@ import shutil
 
 import numpy as np
 import pytest
+import xarray as xr
 import zarr
 
 import snaking
@@ -23,7 +24,7 @@ LINE = {**QUICK_LINE, "job": "steady", "start": {"spots": [0, 7]}}
 LINE["domain"] = {**LINE["domain"], "symmetry": "even"}
 HEXAGONS = planar("D6", "seven-spots", 2.8)
 RADIAL = {**planar("radial", "spot", 4.0), "domain": {"shape": "radial", "half_width": 26}}
-PDE = {"model": {"kernel": "pde4"}}
+PDE = {"model": {"kernel": "pde4"}, "continuation": {"eigenvalues": 5}}
 SECTOR = {**HEXAGONS, **PDE, "domain": {"shape": "sector", "half_width": 30, "points": 300}}
 SECTOR["domain"]["angles"] = 48
 SIGN_CHANGING = {
@@ -96,6 +97,9 @@ def test_each_eigenfunction_solves_the_linearised_equation(computed, study, labe
         inside = residual.where(np.hypot(phi.x, phi.y) < 11) if planar else residual
         # A stored eigenvalue that is far from zero is itself right only to 1e-4.
         assert inside.max() < max(error, 1e-4 * (abs(value["real"]) > 0.02)), (rank, value)
+        if value["symmetry"].startswith(("E", "m=1")):
+            parity = -1 if value in values[: rank - 1] else 1
+            assert np.abs(phi.values[1:] - parity * phi.values[:0:-1]).max() < 1e-6
         found.append(phi.values.ravel() / np.linalg.norm(phi))
     # No function is given twice, not even for a double eigenvalue.
     assert np.linalg.svd(found, compute_uv=False)[-1] > 0.05
@@ -134,6 +138,16 @@ def test_an_eigenvalue_that_is_not_found_again_is_refused(computed, tmp_path):
         run.eigenfunction(0, 3)
     with pytest.raises(snaking.InputError, match="this point's are 1 to"):
         run.eigenfunction(0, 0)
+
+
+def test_a_complex_eigenfunction_is_exported_in_two_parts(computed, tmp_path):
+    run = computed(SIGN_CHANGING)
+    rank = int(run.eigenvalues(0)["imag"].values.argmax()) + 1
+    for ending in ("nc", "csv"):
+        snaking.export_solution(run, 0, tmp_path / f"phi.{ending}", eigenfunction=rank)
+    table = np.genfromtxt(tmp_path / "phi.csv", delimiter=",", names=True)
+    for data in (table, xr.load_dataset(tmp_path / "phi.nc")):
+        assert (data["u"] + 1j * data["u_imag"] == run.eigenfunction(0, rank).values).all()
 
 
 def nudged(run, point, **start):
@@ -189,6 +203,17 @@ def test_noise_on_a_stored_point_breaks_its_symmetry_unless_that_is_stated(compu
     assert (loose.domain.symmetry, loose.domain.half_width) == ("none", own.half_width)
     assert snaking.load_study(loose) == loose
     assert snaking.load_study(noisy, {"domain.symmetry": own.symmetry}).domain == own
+
+
+def test_the_sector_refuses_a_nudge_that_it_cannot_hold(computed):
+    run = computed(SECTOR)
+    study = nudged(
+        run, 0, eigenfunction=run.eigenvalues(0).symmetry.values.tolist().index("B1") + 1
+    )
+    domain = snaking.load_study(study).domain
+    assert (domain.shape, domain.symmetry) == ("plane", "D3")
+    with pytest.raises(snaking.InputError, match="breaks the symmetry D6"):
+        snaking.load_study(study, {"domain.shape": "sector"})
 
 
 @pytest.mark.parametrize(

@@ -63,6 +63,18 @@ def test_beside_a_pitchfork_the_state_is_not_that_of_the_parent_branch(computed,
     assert lopsidedness(u) > 0.1 * lopsidedness(ladder.field(1).values) > 1e-4
 
 
+def test_the_start_of_an_isola_is_one_state(computed):
+    study = {"model": {"S": "u^2", "g": "0.2 + mu^2", "w": "exp(-r)/2"}, "parameters": {"mu": 0.0}}
+    domain = {"shape": "line", "half_width": 8, "points": 32}
+    keys = {"range": [-1, 1], "eigenvalues": 0}
+    run = computed({**study, "domain": domain, "start": {"formula": "0.3"}, "continuation": keys})
+    assert run.info()["closed"]
+    # Uniform states lie on the circle (u − 1/2)² + mu² = 0.05.
+    for mu in (0.0, 0.1):
+        exact = 0.5 + np.sqrt(0.05 - mu**2) * np.array([-1, 1])
+        assert np.sort(run.states_at(mu)["max"]) == pytest.approx(exact)
+
+
 def test_stability_is_counted_even_if_the_run_had_it_off(computed, snake):
     blind = computed(QUICK_LINE, {**SNAKE, "continuation.eigenvalues": 0})
     for value in (4.0, 4.5):
