@@ -1,5 +1,6 @@
 """How a run's table is drawn, on the page and in print alike."""
 
+import math
 from collections.abc import Mapping, Sequence
 from itertools import groupby, pairwise
 
@@ -39,14 +40,14 @@ def stability(unstable_a: float, unstable_b: float) -> str:
 
     The count at a special point leaves out the eigenvalue that crosses there.
     """
-    if np.isnan(unstable_a) or np.isnan(unstable_b):
+    if math.isnan(unstable_a) or math.isnan(unstable_b):
         return "unknown"
     return "unstable" if unstable_a or unstable_b else "stable"
 
 
 def stretches(columns: Mapping[str, Array]) -> list[tuple[str, slice]]:
     """The longest runs of sorted rows with one stability. Neighbours share their end points."""
-    counts = columns["unstable"]
+    counts = columns["unstable"].tolist()
     curves = columns.get("curve", np.zeros(len(counts)))
     names = map(stability, counts[:-1], counts[1:])
     joined = [name if same else "" for name, same in zip(names, np.diff(curves) == 0, strict=True)]

@@ -26,7 +26,9 @@ class Clock(pn.viewable.Viewer):
         self._document = document
         self._rested: dict[Callable[[], None], float] = {}
         self._echo = Spacer(tags=["0"], name="loading", visible=False)
-        self._echo.js_on_change("tags", CustomJS(code=_ANSWER))
+        # A nudge asks again, so that one missed question cannot stop the page for good.
+        for question in ("tags", "disabled"):
+            self._echo.js_on_change(question, CustomJS(code=_ANSWER))
         # A change made while the page is loading can be lost, so the first question waits for it.
         pn.state.onload(self._ask)
         state.param.watch(

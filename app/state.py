@@ -14,6 +14,7 @@ from ..engine.study.building import model_of
 from ..store import StoreError
 from . import onward, uploads
 from .draft import Draft
+from .duplicate import duplicate
 from .keys import nest
 from .selection import Selection
 
@@ -79,6 +80,15 @@ class PageState(Selection):
             origin = f"From point {self.selected['point']} of {self.name}."
             self.draft.begin(onward.restart(self.run, self.selected), origin)
             self.view = "model"
+
+    def duplicate(self, name: str) -> None:
+        """Put a run's study into the form."""
+        try:
+            self.draft.begin(*duplicate(self.queue.folder, name))
+        except (InputError, StoreError) as error:
+            self.error = str(error)
+            return
+        self.view = "model"
 
     def start(self) -> None:
         if self.draft.study is not None:

@@ -11,7 +11,8 @@ from bokeh.models import ColumnDataSource, Range1d
 from bokeh.plotting import figure
 
 from ...engine.device import Array
-from ..branch import label, notable, pinning, region, stretches
+from ...engine.study import Study
+from ..branch import label, notable, pinning, plane_of, region, stretches
 from .look import colours
 
 Table = Mapping[str, Array]
@@ -44,6 +45,10 @@ def paths(table: Table) -> dict[str, Array]:
 def marked(table: Table) -> Array:
     """Which rows have a marker."""
     return notable(table) | (len(table["point"]) == 1)
+
+
+def shows_region(study: Study, plane: tuple[str, str]) -> bool:
+    return study.job == "tracking" and plane_of(study) == plane
 
 
 def outline(table: Table, across: str, up: str) -> tuple[list[float], list[float]]:

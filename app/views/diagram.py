@@ -9,7 +9,7 @@ from bokeh.events import RangesUpdate, Reset, Tap
 from ..branch import label, plane_of
 from ..state import PageState
 from .controls import Controls, button, select, tag, toggle
-from .curves import Diagram
+from .curves import Diagram, shows_region
 from .leading import LeadingView
 from .look import Text, block, flexible, sheet
 
@@ -19,7 +19,7 @@ _WAITING = {
     "queued": "Queued. This job begins as soon as a worker is free.",
     "running": "Finding the first point. The diagram draws itself from there.",
 }
-_ENDED = "This run ended before its first point. Resume it, or change its study under Model."
+_ENDED = "This run ended before its first point. The line above says why, and how to go on."
 
 
 class DiagramView(pn.viewable.Viewer):
@@ -102,11 +102,7 @@ class DiagramView(pn.viewable.Viewer):
 
     def _begin(self) -> Diagram:
         state = self._state
-        tracked = [
-            name
-            for name, run in state.opened.items()
-            if run.study.job == "tracking" and plane_of(run.study) == state.plane
-        ]
+        tracked = [n for n, run in state.opened.items() if shows_region(run.study, state.plane)]
         self.diagram = diagram = Diagram(state.shown, state.plane, state.window, tracked)
         self._drawn = self._subject(state.window)
         diagram.figure.on_event(Tap, self._tap)

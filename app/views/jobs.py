@@ -28,6 +28,7 @@ class StatusView(pn.viewable.Viewer):
             {
                 "stop": lambda _: state.stop(),
                 "resume": lambda _: state.resume(),
+                "change": lambda _: state.duplicate(state.name),
                 "extend": self._extend,
                 "parent": lambda _: state.go_to(*state.parent) if state.parent else None,
             }
@@ -62,8 +63,9 @@ class StatusView(pn.viewable.Viewer):
                 tag("div.report.grow", *report),
                 state.active and tag("progress", value=run["progress"], aria_label="Progress"),
                 state.active and button("Stop", "stop"),
-                can_resume(run) and button("Resume", "resume", style=".primary"),
-                not state.active and self._extension(),
+                status == "failed" and button("Change the study", "change"),
+                can_resume(run) and button("Resume", "resume"),
+                count and not state.active and self._extension(),
             )
         )
 

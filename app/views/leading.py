@@ -28,13 +28,13 @@ def positions(columns: dict[str, Array]) -> Array:
 class LeadingView(pn.viewable.Viewer):
     def __init__(self, state: PageState) -> None:
         super().__init__()
-        self._state, self._read = state, None
+        self._state, self._stale = state, True
         self.lines, self.folds = source("spectra", "xs", "ys", "colour"), source("folds", "x")
         self._selected = source("leading point", "x", "y")
         self._notice = Text(block("empty", _OFF), **flexible())
         self._layout = pn.Column(visible=False, **flexible(1.3))
         self._pane: Any = None
-        state.param.watch(self._show, ["leading", "columns", "selected"])
+        state.param.watch(self._show, ["leading", "columns", "selected", "shown"])
         self._show()
 
     def _plot(self) -> pn.pane.Bokeh:
@@ -59,15 +59,17 @@ class LeadingView(pn.viewable.Viewer):
         return pn.pane.Bokeh(plot, **flexible())
 
     @pn.io.hold()
-    def _show(self, *_events: object) -> None:
+    def _show(self, *events: Any) -> None:
         state = self._state
+        if any(event.name in ("columns", "shown") for event in events):
+            self._stale = True
         self._layout.visible = wanted = (
             state.leading and state.count > 1 and "arclength" in state.columns
         )
         if not wanted:
             return
         along = positions(state.columns)
-        if self._read is not state.columns:
+        if self._stale:
             try:
                 self._draw(along)
             except StoreError as error:
@@ -81,15 +83,16 @@ class LeadingView(pn.viewable.Viewer):
 
     def _draw(self, along: Array) -> None:
         state, own = self._state, colours()
+        colour = own.runs[state.shown.index(state.name)]
         # The leading one is drawn last, over the others.
         lines = list(state.run.spectra()[state.columns["point"], :_RANKS].T[::-1].astype("f4"))
         self.lines.data = {
             "xs": [along.astype("f4")] * len(lines),
             "ys": lines,
-            "colour": [*[own.accent] * _RANKS, own.hot][_RANKS + 1 - len(lines) :],
+            "colour": [*[colour] * _RANKS, own.ink][_RANKS + 1 - len(lines) :],
         }
         self.folds.data = {"x": along[state.columns["kind"] == "fold"]}
-        self._read, self._pane = state.columns, self._pane or self._plot()
+        self._stale, self._pane = False, self._pane or self._plot()
         if self._layout.objects != (shown := [self._pane if lines else self._notice]):
             self._layout.objects = shown
 

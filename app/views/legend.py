@@ -13,12 +13,17 @@ from ..branch import label
 from ..sampling import extent
 from ..state import PageState
 from .controls import Controls, Markup, button, icon, join, popover, tag
-from .curves import LINES, marked, paths
+from .curves import LINES, marked, paths, shows_region
 from .look import colours, flexible, sheet, strip
 from .thumbnail import thumbnail
 
-_CAPTIONS = {"unknown": "stability not computed", "branch": "branch point", "hopf": "Hopf point"}
-_SIGNS = {"fold": "●", "branch": "□", "cusp": "▲", "hopf": "◇"}
+_CAPTIONS = {
+    "unknown": "stability not computed",
+    "branch": "branch point",
+    "hopf": "Hopf point",
+    "region": "the state exists",
+}
+_SIGNS = {"fold": "●", "branch": "□", "cusp": "▲", "hopf": "◇", "region": "▨"}
 
 
 def _line(style: str) -> Markup:
@@ -58,7 +63,7 @@ class LegendView(pn.viewable.Viewer):
         )
         self._key: list[Markup] = []
         self._insets: dict[tuple[str, int], Markup] = {}
-        state.param.watch(self._show_runs, ["tables", "name", "runs", "pins", "opened"])
+        state.param.watch(self._show_runs, ["tables", "name", "runs", "pins", "opened", "plane"])
         state.param.watch(self._show_table, ["columns", "plane"])
         state.param.watch(self._highlight, "selected")
         self._show_runs()
@@ -67,7 +72,7 @@ class LegendView(pn.viewable.Viewer):
     def _show_runs(self, *events: Any) -> None:
         state = self._state
         self._layout.visible = bool(state.shown)
-        if not events or any(event.name == "tables" for event in events):
+        if not events or any(event.name in ("tables", "plane") for event in events):
             self._key = self._keys()
         others = [
             button(f"{run['study'].get('title', '')} · {name}", "add", name, title=name)
@@ -126,6 +131,8 @@ class LegendView(pn.viewable.Viewer):
         """What the styles that are on the diagram mean."""
         tables = [table for table in self._state.tables.values() if "time" not in table]
         drawn = {name for t in tables for name in (*paths(t), *t["kind"][marked(t)])}
+        runs = self._state.opened.values()
+        drawn |= {"region" for run in runs if shows_region(run.study, self._state.plane)}
         # On a tracked curve one eigenvalue is zero, and the style tells of the rest.
         otherwise = "otherwise " * all("curve" in table for table in tables)
         signs = {style: _line(style) for style in LINES} | {k: f"{s} " for k, s in _SIGNS.items()}

@@ -41,7 +41,9 @@ _DARK = Colours(
         *("#D45A92", "#BDBD4A", "#9185EE", "#AAAAAA", "#8ADBCD", "#BE8672"),
     ),
 )
-BLUE, ORANGE, GREY = _LIGHT.accent, _LIGHT.hot, _LIGHT.quiet
+
+
+_TOOLBAR = ":host { --divider-color: var(--line); --icon-color: var(--quiet); }"
 
 
 def colours() -> Colours:
@@ -98,6 +100,7 @@ def plot_theme() -> Theme:
         },
         "BaseColorBar": {**small, "background_fill_alpha": 0, "title_text_color": own.quiet},
         "Grid": {"grid_line_color": own.line, "grid_line_alpha": 0.55},
+        "Toolbar": {"stylesheets": [_TOOLBAR]},
         "Title": {"text_color": own.ink},
         "Legend": {
             "border_line_color": None,
@@ -112,7 +115,6 @@ def plot_theme() -> Theme:
     return Theme(json={"attrs": styles})
 
 
-PLOT_THEME = plot_theme()
 STYLESHEET = (files(__package__.rpartition(".")[0]) / "page.css").read_text(encoding="utf-8")
 # As many letters of a formula as fit beside the form.
 _COLUMNS = 37

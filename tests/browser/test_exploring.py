@@ -5,6 +5,7 @@ import shutil
 
 import numpy as np
 import pytest
+from browser.serving import Server
 from playwright.sync_api import expect
 
 from snaking.engine.results import Run
@@ -13,6 +14,13 @@ from support import QUICK_LINE, growth_rates, nearest, rows_of
 pytestmark = pytest.mark.xdist_group("browser")
 
 SNAKE = {"title": "Snake", "continuation.folds": 2, "parameters.theta": 3.6}
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    """Under a path, which the address bar must keep."""
+    with Server(tmp_path_factory.mktemp("exploring"), "--prefix", "/lab") as running:
+        yield running
 
 
 @pytest.fixture(scope="module")
@@ -42,6 +50,8 @@ def test_two_runs_and_their_address(blank, runs):
     page.keyboard.press("p")
     page.keyboard.press("ArrowRight")
     at(blank, order[order.index(folds[-2]) + 1])
+    page.keyboard.press("Shift+ArrowUp")
+    at(blank, folds[-2])
     page.get_by_role("cell", name="start").click()
     at(blank, 0)
     blank.until(f"source('selected').y[0] == {snake.row(0)['l2']}")
@@ -77,7 +87,7 @@ def test_two_runs_and_their_address(blank, runs):
     page.locator(".bk-tool-icon-reset").first.click()
     blank.until(f"plot?.x_range.span > {1.05 * zoomed}")
     blank.press("Remove snake.zarr")
-    page.wait_for_url(re.compile(r"view=run&run=bump.zarr&axes=mu,max&show"))
+    page.wait_for_url(re.compile(r"/lab/?\?view=run&run=bump.zarr&axes=mu,max&show"))
 
     blank.press("Coexisting")
     page.wait_for_url(re.compile("view=coexisting"))

@@ -163,6 +163,8 @@ def test_a_failure_a_hostile_title_and_switching_branch(dashboard):
     expect(dashboard.page.locator(".report b")).to_have_text(title)
     expect(dashboard.menu("Stored runs")).to_contain_text(title)
     assert dashboard.value("window.hacked") is None
+    dashboard.press("Change the study")
+    expect(dashboard.box("Title")).to_have_value(f"{title}, copy")
 
     dashboard.preset("Rest state on the line")
     dashboard.type("Range", "11, 12.5")
