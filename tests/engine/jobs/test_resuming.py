@@ -71,6 +71,7 @@ def test_a_tracked_fold_stopped_often(computed, tmp_path):
     [
         ("hexagon-snake", {"continuation.folds": 3}),
         ("radial-snake", {"continuation.folds": 3}),
+        ("line-odd", {}),
         ("line-odd", {"continuation.folds": 3, "domain.symmetry": "none"}),
         ("quincunx-isola", {}),
         ("pinning-b", {}),
