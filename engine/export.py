@@ -1,7 +1,6 @@
-"""Solutions as files for other programs. Each holds u[y, x], its axes, and where it came from."""
+"""Solutions as files for other programs. Each holds u[y, x] with its axes."""
 
 import os
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,9 +14,6 @@ from .results import Run
 
 if TYPE_CHECKING:
     import xarray as xr
-
-# In a TOML string, what would end a line, or begin a spreadsheet's cell with a formula or a quote.
-_UNSAFE = re.compile(r'[\t\x80-\x9f\u2028\u2029]|[,;](?=[^\S\n]*["=+\-@])')
 
 
 def export_solution(
@@ -81,17 +77,13 @@ def _netcdf(data: "xr.Dataset", path: Path) -> None:
 
 
 def _csv(data: "xr.Dataset", path: Path) -> None:
-    """The comments come last, so that the heading is the first line."""
+    """With no study: CSV has no comments, and readers would take its lines for rows."""
     import xarray as xr
 
     names = [*sorted(map(str, data.u.dims)), *(n for n in ("u", "u_imag") if n in data)]
     columns = xr.broadcast(*(data[name] for name in names))
     rows = np.column_stack([column.transpose(*data.u.dims).values.ravel() for column in columns])
-    source = f"Computed by Snaking {data.attrs['version']}\n{data.attrs['study']}"
-    lines = _UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04X}", source).splitlines()
-    with path.open("w", encoding="utf-8", newline="") as file:
-        np.savetxt(file, rows, fmt="%.17g", delimiter=",", header=",".join(names), comments="")
-        file.writelines(f"# {line}\n" for line in lines if line)
+    np.savetxt(path, rows, fmt="%.17g", delimiter=",", header=",".join(names), comments="")
 
 
 _WRITERS: dict[str, Callable[["xr.Dataset", Path], None]] = {

@@ -147,9 +147,11 @@ class CoexistingView(pn.viewable.Viewer):
         for branch in filter(lambda branch: branch.rows, branches):
             table, rows = self._state.tables[branch.name], np.ravel(branch.rows)
             size = max(size, table["max"][rows].max(), -table["min"][rows].min())
-            width = max(width, *(extent(branch.run, int(n)) for n in table["point"][rows[::2]]))
+            # A uniform state looks the same in any window.
+            patterned = table["point"][rows][(table["max"] - table["min"])[rows] > 1e-9]
+            width = max([width, *(extent(branch.run, int(point)) for point in patterned[::2])])
             planar |= branch.run.study.domain.shape != "line"
-        limit = round_limit(float(size))
+        width, limit = width or branches[0].run.study.domain.half_width, round_limit(float(size))
         ramp = f"background: linear-gradient(to right, {','.join(palette()[::14])})"
         between = tag("span.ramp", style=ramp) if planar else " to "
         window = f"{'|x|, |y|' if planar else '|x|'} ≤ {width:.3g}, u from −{limit:g}"
@@ -171,7 +173,7 @@ class CoexistingView(pn.viewable.Viewer):
         self.summary.put(tag("div.row", tag("span.grow", words, role="status"), self._scale))
         by_name = {branch.name: branch for branch in branches}
         sections = (self._section(name, by_name.get(name), total) for name in state.shown)
-        self.tiles.put(tag("div.scrolling", *sections))
+        self.tiles.put(tag("div.scrolling.branches", *sections))
 
     def _section(self, name: str, branch: _Branch | None, total: int) -> Markup:
         state, runs = self._state, colours().runs
@@ -184,9 +186,8 @@ class CoexistingView(pn.viewable.Viewer):
             tiles = tiles[: len(branch.rows)]
         swatch = tag("span.swatch", style=f"background: {colour}")
         heading = tag("h3.row", swatch, tag("span.clipped", study.title), tag("span.quiet", note))
-        lines = study.domain.shape == "line"
-        size = "22%" if lines or total <= 4 else "17%" if total <= 10 else "12%"
-        grid = tag(f"div.states{'.lines' * lines}", *tiles, style=f"--tile: max(160px, {size})")
+        lines, across = study.domain.shape == "line", min(max(4, math.ceil(total / 2) + 1), 8)
+        grid = tag(f"div.states{'.lines' * lines}", *tiles, style=f"--across: {across}")
         return tag("section", heading, grid)
 
     def _tell(self, message: str) -> None:

@@ -135,13 +135,6 @@ def test_the_spectra_of_a_whole_run(snake):
         assert row[np.isfinite(row)].tolist() == growth_rates(snake, point).tolist()
 
 
-def read_csv(path):
-    lines = path.read_text(encoding="utf-8").splitlines()
-    version, *study = (line[2:] for line in lines if line.startswith("#"))
-    u = np.genfromtxt(path, delimiter=",", names=True, encoding="utf-8")["u"]
-    return {"u": u, "version": version.split()[-1], "study": "\n".join(study)}
-
-
 def read_netcdf(path):
     data = xr.load_dataset(path)
     return {"u": data.u.values, **data.attrs}
@@ -154,7 +147,6 @@ def read_netcdf(path):
         ("npz", np.load),
         ("mat", lambda path: scipy.io.loadmat(path, squeeze_me=True)),
         ("nc", read_netcdf),
-        ("csv", read_csv),
     ],
 )
 def test_an_export_carries_the_study_as_it_is_now(snake, tmp_path, ending, read, rank):
@@ -172,11 +164,13 @@ def test_an_export_carries_the_study_as_it_is_now(snake, tmp_path, ending, read,
     assert snaking.load_study(tomllib.loads(str(data["study"]))) == run.study
     assert str(data["version"]) == run.info()["version"]
     assert read_field(out, None, "line").values == pytest.approx(wanted.values)
-    for delimiter in ",;\t" * (ending == "csv"):
-        lines = out.read_text(encoding="utf-8").splitlines()[513:]
-        rows = list(csv.reader(lines, delimiter=delimiter))
-        assert len(rows) == len(lines)
-        assert not any(cell.lstrip().startswith(tuple("=+-@")) for row in rows for cell in row)
+
+
+def test_a_solution_as_csv_is_plain_rows(snake, tmp_path):
+    snaking.export_solution(snake, 3, tmp_path / "u.csv")
+    heading, *rows = csv.reader((tmp_path / "u.csv").read_text().splitlines())
+    assert heading == ["x", "u"]
+    assert [float(u) for _, u in rows] == snake.field(3).values.tolist()
 
 
 def test_a_column_of_a_foreign_run_stays_text(snake, tmp_path):
