@@ -69,7 +69,8 @@ class Dashboard:
         self.sees("critical wavenumber")
 
     def visit(self, query):
-        self.page.goto(f"{self.server.url}?{query}")
+        token = f"&token={self.server.token}" if self.server.token else ""
+        assert self.page.goto(f"{self.server.url}?{query}{token}").ok
         self.page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
 
     def screen(self, name):
