@@ -42,7 +42,7 @@ class LegendView(pn.viewable.Viewer):
             {
                 "add": state.overlay,
                 "remove": state.remove,
-                "open": state.go_to,
+                "open": lambda name: None if name == state.name else state.go_to(name),
                 "pin": lambda place: state.go_to(*state.pins[int(place)]),
             }
         )

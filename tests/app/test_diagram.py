@@ -12,6 +12,7 @@ from snaking.app.address import keep_draft, query_of, restore
 from snaking.app.branch import pinning, stretches
 from snaking.app.selection import MOST
 from snaking.app.state import PageState
+from snaking.app.views.actions import ActionsView
 from snaking.app.views.controls import tag
 from snaking.app.views.curves import Diagram
 from snaking.app.views.diagram import DiagramView
@@ -155,6 +156,18 @@ def test_the_eigenvalues_along_the_branch_agree_with_the_table(state):
     assert view.lines.data["ys"][-1] == pytest.approx(state.columns["leading"], abs=1e-6)
     tracked = {"arclength": np.array([-1.0, 2, -3, 1]), "curve": np.array([0, 0, 1, 1])}
     assert positions(tracked).tolist() == [-1, 2, 2, 6]
+
+
+def test_a_simulation_is_nudged_along_the_chosen_eigenfunction(state):
+    state.go_to("a.zarr", 3)
+    view, state.mode = ActionsView(state), 4
+    assert "the chosen eigenfunction, number 4" in view.controls.markup
+    view.controls._handle_msg(
+        {"do": "simulate", "value": {"by": "mode", "size": "−.1", "time": ""}}
+    )
+    start = state.run.study.start
+    assert (start.eigenfunction, start.nudge, start.noise) == (4, -0.1, 0)
+    assert state.parent == ("a.zarr", 3)
 
 
 def test_an_address_brings_the_view_back(state):
