@@ -9,6 +9,7 @@ import numpy as np
 
 from .device import Array
 from .domains.base import Domain, Modes, Operator
+from .domains.strips import Strips
 from .model import analysis
 from .model.equation import Model, in_space
 from .model.formula import Expression, Parameters
@@ -54,6 +55,13 @@ class Problem:
         if self.has_input(parameters):
             result += self.input(parameters)
         return result
+
+    def strips(self, parameters: Parameters) -> Strips | None:
+        return self._remember(
+            "strips",
+            [parameters.get(name) for name in self._kernel_names],
+            lambda: self.domain.strips(self.model.kernel, parameters),
+        )
 
     def invariances(self, parameters: Parameters) -> list[bool]:
         model = self.model
@@ -106,6 +114,14 @@ class Problem:
                 change = self._in_space(medium.derivative(name), parameters)
                 result += change * self._pointwise(rate, u, parameters)
         return result.astype(u.dtype, copy=False)
+
+    def firing_within(self, part: slice, u: Array, parameters: Parameters) -> Array:
+        """medium · S(u) at a slice of the unknowns."""
+        rate, medium = (
+            self._pointwise(self.model.firing_rate, u[part], parameters),
+            self.medium(parameters),
+        )
+        return rate if medium is None else rate * medium[part]
 
     def medium(self, parameters: Parameters) -> Array | None:
         return self._in_space(self.model.medium, parameters) if self.model.medium else None

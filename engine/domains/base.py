@@ -11,6 +11,7 @@ from ...store import Grid
 from ..device import Array, Device
 from ..model.formula import Parameters
 from ..model.kernels import Kernel
+from .strips import Strips
 
 Operator = Callable[[Array], Array]
 BlockOperator = Callable[[Sequence[Array]], list[Array]]
@@ -122,6 +123,10 @@ class Domain(ABC):
         self, kernel: Kernel, parameters: Parameters, *, by: str | None = None
     ) -> Operator:
         """v ↦ w ∗ v, or the same with w differentiated by a parameter."""
+
+    def strips(self, kernel: Kernel, parameters: Parameters) -> Strips | None:
+        """The convolution in a form that is quicker for time stepping, if there is one."""
+        return None
 
     def approximate_inverse(
         self, kernel: Kernel, parameters: Parameters, slope: Array, shift: float

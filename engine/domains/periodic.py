@@ -17,6 +17,7 @@ from .base import Domain, Modes, Operator
 from .cell import Cell
 from .cosines import Cosines
 from .groups import Orbits, group
+from .strips import Strips
 from .waves import Waves
 
 # Beyond this many radians across half the cell, times the bytes of a number, an FFT is
@@ -119,6 +120,12 @@ class Periodic(Domain):
             return self.fold(fft.irfft(spectrum, n=self.cell.points, overwrite_x=True))
 
         return convolve
+
+    def strips(self, kernel: Kernel, parameters: Parameters) -> Strips | None:
+        if not (self.allows_drift and self.dimension == 2 and self.device.xp is np):
+            return None
+        k = self._wavenumbers
+        return Strips(np.where(k < self._band, kernel.transform(k, parameters, 2), 0.0))
 
     def modes(self, cutoff: float, orders: int) -> Modes:
         return Waves(self, min(cutoff, self._band))

@@ -17,6 +17,7 @@ from .eigen import Eigenpairs, Subspace, cutoff_of, leading_eigenpairs
 # An eigenvalue, by the position of its family and its own position within it. Negative
 # positions are those of the family's drifts.
 Place = tuple[int, int]
+_MOST_TIES = 48
 
 
 @dataclass(frozen=True)
@@ -69,8 +70,10 @@ class Spectrum:
             ]
         entries.sort(key=lambda entry: (-entry.real, -entry.imag))
         stable = (i for i, entry in enumerate(entries) if entry.real < -1e-3 and not entry.neutral)
-        last = entries[min(max(count - 1, next(stable, len(entries))), len(entries) - 1)]
-        return [entry for entry in entries if entry.real >= last.real]
+        last = min(max(count - 1, next(stable, len(entries))), len(entries) - 1)
+        # Those that tie with the last come too, but not the hundreds that S′ = 0 leaves at −1.
+        tied = entries[: last + _MOST_TIES]
+        return [entry for entry in tied if entry.real >= entries[last].real]
 
     def unstable(self, critical: Collection[Place] = ()) -> int:
         """The count with positive real part. `critical` ones are on the axis, and left out."""

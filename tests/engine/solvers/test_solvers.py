@@ -8,7 +8,7 @@ from snaking.engine.device import CPU
 from snaking.engine.solvers.drift import phase_directions
 from snaking.engine.solvers.krylov import Border, solve_bordered
 from snaking.engine.solvers.newton import correct, find_steady
-from snaking.engine.solvers.timestep import simulate
+from snaking.engine.solvers.timestep import plain_step, runge_kutta_step, simulate
 from support import QUICK_LINE, nearest, problem_of
 
 
@@ -95,3 +95,19 @@ def test_inexact_solves_do_not_let_a_held_state_slip():
     outcome = correct(problem, guess, parameters, phases=[phase])
     assert outcome.converged
     assert abs(problem.inner(phase, outcome.u - guess)) < 1e-11
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"domain.points": 300, "model.g": "cos(t)*exp(-r^2)", "model.medium": "1 + sin(x)/5"},
+        {"domain.points": 65, "domain.cell": "hexagonal"},
+        {"domain.points": 64, "domain.dealias": True},
+    ],
+)
+def test_a_step_by_strips_is_the_plain_step(changes):
+    problem, parameters = problem_of("hexagon-patch", {"domain.symmetry": "none", **changes})
+    u = np.random.default_rng(0).normal(2, 1, len(problem.weights))
+    assert problem.strips(parameters)
+    quick, plain = (step(problem, u, parameters, 1, 0.4) for step in (runge_kutta_step, plain_step))
+    assert np.abs(quick - plain).max() < 1e-13 < np.abs(plain - u).max()
