@@ -57,6 +57,8 @@ def restore(state: PageState, query: str) -> None:
     state.close("")
     if held := _DRAFTS.get(given.get("draft", [""])[0]):
         state.draft.begin(*held)
+    elif "draft" in given and given.get("view") == ["model"]:
+        faults.append("The server no longer holds its study, so the form has the default one.")
     steps = [("run", name) for name in given.get("run", [])[:1]]
     steps += [("axes", axes) for axes in given.get("axes", [])]
     steps += [("run", name) for name in given.get("run", [])[1:]]

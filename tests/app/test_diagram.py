@@ -203,6 +203,11 @@ def test_a_bad_link_shows_the_rest_and_says_why(state, part, words):
     assert (state.view, state.shown, state.plane) == ("run", ["a.zarr"], PLANE)
 
 
+def test_a_study_that_is_no_longer_held_is_reported(state):
+    restore(state, "view=model&draft=forgotten")
+    assert "no longer holds its study" in state.error and state.view == "model"
+
+
 def test_text_in_a_control_stays_text():
     markup = tag("b.x", "<i>", tag("u"), None, title='"&')
     assert markup == '<b class="x" title="&quot;&amp;">&lt;i&gt;<u></u></b>'
