@@ -31,14 +31,14 @@ def state(tmp_path):
 def test_a_typed_kernel_begins_as_the_one_it_replaces(state, key):
     form, model = FormView(state), ModelView(state)
     form.inputs["model.kernel"].widget.value = "mexican-hat"
-    (before,) = model.plots["kernel"].element
+    (before,) = model.plots["kernel"].element.layers
     form.inputs["model.kernel"].widget.value = key
-    (after,) = model.plots["kernel"].element
+    (after,) = model.plots["kernel"].element.layers
     assert state.draft.study.model.kernel is None and form.inputs[key].widget.visible
-    assert after["y"] == pytest.approx(before["y"], abs=1e-3)
+    assert after.data["y"] == pytest.approx(before.data["y"], abs=1e-3)
     model.form.value = "pde4"
-    _, fitted = model.plots["kernel"].element
-    assert not np.array_equal(fitted["y"], after["y"])
+    _, fitted = model.plots["kernel"].element.layers
+    assert not np.array_equal(fitted.data["y"], after.data["y"])
 
 
 @pytest.mark.parametrize("text", ["python:f(u)@1", "<b>u</b>", "", "9^9^9^9"])
@@ -112,12 +112,12 @@ def test_tracking_from_the_form_draws_two_curves_apart(state):
     state.start_from_here()
     study = state.draft.study
     assert (study.varied, study.parameters["theta"]) == (["mu"], state.selected["theta"])
-    assert ModelView(state).plots["start"].element is not None
+    assert ModelView(state).start.plot.element is not None
     state.draft.change({"start.pattern": "spot"})
     assert state.draft.error == "" and state.draft.study.start.run is None
 
 
 def test_a_complex_spectrum_is_drawn_in_the_complex_plane():
     pair = [{"real": 0.1, "imag": y, "neutral": False, "symmetry": "even"} for y in (2, -2)]
-    _, dots = spectrum_plot({"eigenvalues": pair, "kind": "", "unstable": 2})
-    assert dots.array([0, 1])[:2].tolist() == [[0.1, 2], [0.1, -2]]
+    dots = spectrum_plot({"eigenvalues": pair, "kind": "", "unstable": 2}, None).layers[1]
+    assert [dots.data[dots.style[axis]] for axis in "xy"] == [[0.1, 0.1], [2, -2]]
