@@ -1,7 +1,7 @@
 """What a page shows: its runs, their diagram and the selected point. It only reads the store."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import param
@@ -16,6 +16,15 @@ VIEWS = ["gallery", "model", "run", "coexisting", "figure", "sweep", "library"]
 # Of runs on a diagram, and of pins: as many as there are colours, and as a figure can hold.
 MOST = len(COLOURS)
 _MEASURES = ("l2", "max", "min", "spots", "leading", "unstable", "arclength", "time")
+
+
+class _Diagram(NamedTuple):
+    """An arrangement of runs, each with when it was made."""
+
+    runs: dict[str, str]
+    plane: Any
+    window: Any
+    pins: list[tuple[str, int]]
 
 
 class Selection(param.Parameterized):
@@ -47,6 +56,8 @@ class Selection(param.Parameterized):
         self._folder = folder
         # Each shown run's attributes when its table was read.
         self._read: dict[str, dict[str, Any]] = {}
+        # The last diagram that took some arranging, which a link back to one of its runs restores.
+        self._left: _Diagram | None = None
         self.list_runs()
 
     @property
@@ -98,12 +109,28 @@ class Selection(param.Parameterized):
             self.param.update(plane=plane, window=None)
 
     def open(self, name: str) -> None:
-        """Begin a new diagram with this run alone, at its newest point."""
+        """Begin a new diagram with this run alone."""
         self._show(name, None, alone=True)
 
     def go_to(self, name: str, point: int | None = None) -> None:
-        """Select a run's point, or its newest. The diagram stays if the run is on it."""
-        self._show(name, point, alone=name not in self.shown)
+        """Select a run's point. The diagram stays if the run is on it, or returns if it was."""
+        alone, left = name not in self.shown, self._left
+        self._show(name, point, alone=alone)
+        if alone and name == self.name and left and left.runs.get(name) == self.created(name):
+            self._return_to(left)
+
+    def _return_to(self, left: _Diagram) -> None:
+        self.plane = left.plane
+        for name, created in left.runs.items():
+            self.overlay(name)
+            if name in self.shown and self.created(name) != created:
+                self.remove(name)
+        # In the old order, which gives the colours.
+        opened = {name: self.opened[name] for name in left.runs if name in self.opened}
+        news = {"opened": opened, "tables": {name: self.tables[name] for name in opened}}
+        pins = [pin for pin in left.pins if pin[0] in opened]
+        self.param.update(**news, shown=list(opened), pins=pins, window=left.window, error="")
+        self._left = None if self._left is left else self._left
 
     def _show(self, name: str, point: int | None, *, alone: bool) -> None:
         try:
@@ -112,6 +139,9 @@ class Selection(param.Parameterized):
         except (InputError, StoreError) as error:
             self.error = str(error)
             return
+        if alone and (self.pins or len(self.shown) > 1):
+            runs = {each: self.created(each) for each in self.shown}
+            self._left = _Diagram(runs, self.plane, self.window, self.pins)
         if alone:
             news |= {"shown": [name], "opened": {name: run}, "tables": {name: table}}
             news |= {"plane": plane_of(run.study), "pins": [], "window": None}
@@ -133,7 +163,11 @@ class Selection(param.Parameterized):
         count = len(table["point"])
         if point is not None and not 0 <= point < count:
             raise InputError(f"`{name}` has {count} points, counted from 0, so no point {point}.")
-        selected = run.info(count - 1 if point is None else point) if count else {}
+        if point is None:
+            # A finished branch's newest point is only an end, and often u = 0.
+            ended = self._read[name]["status"] == "finished" and run.study.job != "simulation"
+            point = 0 if ended else count - 1
+        selected = run.info(point) if count else {}
         news = {"name": name, "run": run, "attributes": self._read[name], "columns": table}
         news |= {"selected": selected, "mode": None}
         return {key: value for key, value in news.items() if value is not getattr(self, key)}

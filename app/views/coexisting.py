@@ -78,6 +78,7 @@ class CoexistingView(pn.viewable.Viewer):
         for part in (self.summary, self.tiles):
             part.stylesheets = [*part.stylesheets, _STYLESHEET]
         state.param.watch(self._enter, ["view", "shown", "run"])
+        state.param.watch(self._grown, "tables")
         self._enter()
 
     def go(self, place: str) -> None:
@@ -105,6 +106,12 @@ class CoexistingView(pn.viewable.Viewer):
         self._search()
 
     @pn.io.hold()
+    def _grown(self, _event: object) -> None:
+        """The value stays, though the selection may be following the newest point."""
+        if self._state.view == "coexisting" and not self.box.disabled:
+            self._search()
+
+    @pn.io.hold()
     def _typed(self, _event: object) -> None:
         text = self.box.value
         try:
@@ -124,7 +131,11 @@ class CoexistingView(pn.viewable.Viewer):
             for each, run in state.opened.items()
             if run.study.job in ("continuation", "steady") and run.study.varied[0] == name
         ]
-        asked = value, state.shown, [(branch.run, branch.rows) for branch in branches]
+        # By point, since rows move down as a branch grows at its lower end.
+        beside = [
+            [state.tables[b.name]["point"][list(r)].tolist() for r in b.rows] for b in branches
+        ]
+        asked = value, state.shown, [branch.run for branch in branches], beside
         if asked == self._asked:
             return
         if not any(branch.rows for branch in branches):

@@ -53,6 +53,7 @@ export function render({model}) {
   model.on("current", reveal)
   show()
   model.on("after_render", reveal)
+  new ResizeObserver(reveal).observe(root)
 
   // A held key or a dragged slider waits for the last answer, and then sends only its latest wish.
   let waiting = null, latest = null
@@ -83,6 +84,12 @@ export function render({model}) {
   for (const name of ["pointerdown", "keydown"]) {
     root.addEventListener(name, () => (pointed = name == "pointerdown"))
   }
+  // Inside a shadow root, the browser does not give the focus back to a popover's button.
+  const refocus = ({target, newState}) => {
+    if (newState != "closed" || pointed || !target.matches(":focus-within")) return
+    root.querySelector(`[popovertarget="${target.id}"]`).focus()
+  }
+  root.addEventListener("beforetoggle", refocus, true)
   root.addEventListener("input", ({target}) => {
     if (!target.dataset.do) return
     send(wish(target, target.value), true)

@@ -20,7 +20,7 @@ export function render({model}) {
     if (resting || location.search == `?${model.query}`) return
     const [old, fresh] = [read(location.search), read(model.query)]
     if (old.get("theme") != fresh.get("theme") && begun) return location.replace(`?${model.query}`)
-    const moved = begun && old.get("view") != fresh.get("view")
+    const moved = begun && ["view", "run"].some((key) => old.get(key) != fresh.get(key))
     history[moved ? "pushState" : "replaceState"](null, "", `?${model.query}`)
     resting = true
     setTimeout(() => ((resting = false), write()), 350)

@@ -32,13 +32,14 @@ _LIGHT = Colours(
     *("#1F2933", "#5B6875", "#DFE4EA", "#FFFFFF", "#F2F4F7"),
     *("#0072B2", "#D55E00", "#00795A", "#A3261A", COLOURS),
 )
-# The same hues in the same order, so that a run keeps its colour in print.
+# The same hues in the same order, so that a run keeps its colour in print. The first six stay 16
+# apart in CAM02-UCS under simulated protanopia, deuteranopia and tritanopia.
 _DARK = Colours(
     *("#E3E8EE", "#9AA7B4", "#2F3944", "#1A2027", "#11151A"),
     *("#5AB0EA", "#F58A3C", "#3CC9A0", "#FF9C90"),
     (
-        *("#4A9FE0", "#F57C2C", "#2FC39A", "#E296C0", "#F2C14E", "#A9DCF7"),
-        *("#D45A92", "#BDBD4A", "#9185EE", "#AAAAAA", "#8ADBCD", "#BE8672"),
+        *("#5686E2", "#F57C2C", "#2AC692", "#D693C0", "#F2D447", "#B0E3FC"),
+        *("#D45A92", "#BDBD4A", "#B9A8FF", "#AAAAAA", "#8ADBCD", "#BE8672"),
     ),
 )
 
@@ -57,6 +58,7 @@ def variables() -> dict[str, str]:
 
 def widget_theme() -> dict[str, Any]:
     own = colours()
+    focused = {"outline": f"2px solid {own.accent}", "outlineOffset": 2}
     return {
         "palette": {
             "primary": {"main": own.accent},
@@ -68,9 +70,16 @@ def widget_theme() -> dict[str, Any]:
         "components": {
             # Labels stay above their fields, so that a blank field can show its automatic value.
             "MuiInputLabel": {"defaultProps": {"shrink": True}},
-            "MuiOutlinedInput": {"defaultProps": {"notched": True}},
+            "MuiOutlinedInput": {
+                "defaultProps": {"notched": True},
+                # As tall as a menu, beside which it often stands.
+                "styleOverrides": {"root": {"& > input": {"paddingBlock": 6.5}}},
+            },
             "MuiTooltip": {"defaultProps": {"disableInteractive": True}},
-            "MuiButton": {"defaultProps": {"disableElevation": True}},
+            "MuiButton": {
+                "defaultProps": {"disableElevation": True},
+                "styleOverrides": {"root": {"&.Mui-focusVisible": focused}},
+            },
         },
     }
 

@@ -73,9 +73,12 @@ def spectrum_plot(point: dict[str, Any], chosen: int | None) -> Plot:
         axis = curve([0, 0], [-height, height], own.quiet, line_width=1)
         return graph([axis, dots, ring], "Re λ", "Im λ")
     zero = curve([0.3, len(values) + 0.7], [0, 0], own.quiet, line_width=1)
-    layers = [zero, dots, ring, _labels(values)]
-    across = "rank; the labels are m" if values[0]["symmetry"].startswith("m=") else "rank"
-    return graph(layers, across, "Re λ", _room_for_labels, min_border_left=62)
+    labels, across = _labels(values), "rank"
+    if values[0]["symmetry"].startswith("m="):
+        across += "; the labels are m"
+    elif {"e", "o"} & set(labels.data["text"]):
+        across += "; e is even, o is odd"
+    return graph([zero, dots, ring, labels], across, "Re λ", _room_for_labels, min_border_left=62)
 
 
 def _labels(values: list[dict[str, Any]]) -> Layer:
@@ -127,7 +130,8 @@ class SpectrumView(pn.viewable.Viewer):
             self._aside.put(_key())
             return
         self.plot.hide()
-        hint = tag("div.aside", "Click to go to a time")
+        planar = simulated and state.run.study.domain.dimension == 2
+        hint = tag("div.aside", "Along y = 0. " * planar, "Click to go to a time")
         self._aside.put(hint if simulated else "")
         off = "Stability was not computed. Set Eigenvalues, under Advanced, and start again."
         self._notice.value = block("empty", off if state.selected else "Its spectrum appears here.")
