@@ -22,6 +22,7 @@ from threadpoolctl import threadpool_limits
 from tornado.websocket import WebSocketClosedError
 
 from ..engine.errors import InputError
+from ..engine.housekeeping import clear_remnants
 from ..engine.jobs.queue import JobQueue
 from .access import Access, is_loopback
 from .downloads import ROUTE, Download
@@ -71,7 +72,7 @@ def serve(
         if browser and not access.token:
             # A browser that runs in the terminal would not return.
             threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
-        _clear_uploads_daily(loop, queue.folder)
+        _tidy_daily(loop, queue.folder)
         loop.run_forever()
 
 
@@ -119,9 +120,10 @@ def _announce(access: Access, address: str, port: int, folder: Path) -> str:
     return url
 
 
-def _clear_uploads_daily(loop: asyncio.AbstractEventLoop, folder: Path) -> None:
-    threading.Thread(target=clear_unused, args=[folder], daemon=True).start()
-    loop.call_later(24 * 3600, _clear_uploads_daily, loop, folder)
+def _tidy_daily(loop: asyncio.AbstractEventLoop, folder: Path) -> None:
+    for clear in (clear_unused, clear_remnants):
+        threading.Thread(target=clear, args=[folder], daemon=True).start()
+    loop.call_later(24 * 3600, _tidy_daily, loop, folder)
 
 
 def _page(queue: JobQueue) -> pn.viewable.Viewable:

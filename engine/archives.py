@@ -3,18 +3,22 @@
 import json
 import math
 import os
+import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path, PureWindowsPath
 from typing import IO, Any
 
 from ..store import ACTIVE, StoreError
-from .health import parsed, sound_attributes
+from .health import parsed, renamed, sound_attributes
 from .results import Run
 from .study.schema import PATHS
 
 # No file can lie under the null device, so a path that is moved there keeps only its name.
 NOWHERE = Path(os.devnull) / "not-in-the-zip"
+# The name of any file or directory that a writer makes, and a copy keeps.
+PART = re.compile(r"[a-z0-9_]+(\.json)?")
+_TOP = ("zarr.json", "table", "u", "eigenvalues", "grid", "control")
 _PASSING = ("lock", "stop", "reserve", "partial")
 
 
@@ -43,23 +47,30 @@ def archive(run: Run, out: str | os.PathLike[str] | IO[bytes]) -> None:
     name = run.path.resolve().name
     try:
         attributes = sound_attributes(run.path, name)
+        # Or the damage would be found only on unzipping, perhaps with the run deleted by then.
+        run.reader.verify(every_field=True)
         # The chunks are compressed already.
         with zipfile.ZipFile(out, "w", strict_timestamps=False) as zipped:
             zipped.writestr(f"{name}/zarr.json", portable(attributes))
-            for file, data in _committed(run.path, name, attributes["points"]):
+            for file, data in _committed(run.path, name, attributes["points"], _TOP):
                 if file != run.path / "zarr.json":
                     zipped.writestr(f"{name}/{file.relative_to(run.path).as_posix()}", data)
+    except StoreError as error:
+        raise renamed(error, run.path, name) from None
     except OSError as error:
         raise StoreError(f"`{name}` could not be zipped: {error.strerror}.") from None
     except (LookupError, TypeError, ZeroDivisionError):
         raise StoreError(f"`{name}` is damaged: an array's zarr.json is not valid.") from None
 
 
-def _committed(folder: Path, name: str, points: int) -> Iterator[tuple[Path, bytes]]:
-    """The files under a folder, with each array cut to so many points. Links are left out."""
+def _committed(
+    folder: Path, name: str, points: int, only: Container[str] | None = None
+) -> Iterator[tuple[Path, bytes]]:
+    """A run's own files under a folder, with each array cut to so many points, and no links."""
     rows = None
     for path in sorted(folder.iterdir(), key=lambda path: path.name != "zarr.json"):
-        if is_passing(path.name) or path.is_symlink():
+        ours = path.name in only if only else PART.fullmatch(path.name)
+        if not ours or is_passing(path.name) or path.is_symlink():
             continue
         if path.name == "zarr.json":
             node = parsed(path, name)

@@ -24,6 +24,8 @@ def sound_attributes(path: Path, name: str) -> dict[str, Any]:
         if not path.is_dir():
             fault = "not a directory" if path.exists() else "missing"
             raise StoreError(f"`{name}` is not a run: it is {fault}.")
+        if (path / "sweep.json").is_file():
+            raise StoreError(f"`{name}` is a sweep, not a run. Its runs are the folders inside it.")
         if not (path / "zarr.json").is_file():
             raise StoreError(f"`{name}` is not a Snaking run: it has no file zarr.json.")
         stored = parsed(path / "zarr.json", name).get("attributes")

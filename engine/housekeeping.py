@@ -1,7 +1,9 @@
 """Finding, labelling, zipping and deleting runs, for the page, the commands and scripts alike."""
 
+import contextlib
 import os
 import shutil
+import time
 import uuid
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -50,8 +52,14 @@ def matching(runs: dict[str, dict[str, Any]], search: str) -> dict[str, dict[str
 
 def find_runs(search: str = "", *, folder: Place = RUNS_FOLDER) -> list[Run]:
     """The sound runs in a folder that match every word of a search, newest first."""
-    if not Path(folder).is_dir():
-        raise InputError(f"There is no folder {folder}. Name the one that holds the runs.")
+    try:
+        os.scandir(folder).close()
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(
+            f"There is no folder {folder}. Name the one that holds the runs."
+        ) from None
+    except OSError as error:
+        raise InputError(f"Cannot read {folder}: {error.strerror}.") from None
     return [Run(Path(folder) / name) for name in matching(library.list_runs(Path(folder)), search)]
 
 
@@ -77,18 +85,33 @@ def zip_run(run: Run | Place, out: Place) -> None:
     path, out = _path(run), Path(out)
     if os.path.lexists(out):
         raise InputError(f"{out} already exists, and is never overwritten. Choose another name.")
-    if not out.parent.is_dir():
+    if not os.path.isdir(out.parent):  # noqa: PTH112
         raise InputError(f"There is no folder {out.parent} to write {out.name} in.")
+    clear_remnants(out.parent)
     draft = out.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         library.archive(Run(path), draft)
         draft.rename(out)
+    except OSError as error:
+        raise InputError(f"Cannot write {out}: {error.strerror}.") from None
     finally:
-        draft.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def clear_remnants(folder: Path) -> None:
+    """Remove the hidden drafts of runs and zips that a killed process left a day ago or more."""
+    with contextlib.suppress(OSError):
+        for draft in folder.glob(f".{'[0-9a-f]' * 32}.partial"):
+            if time.time() - draft.lstat().st_mtime > 24 * 3600:
+                shutil.rmtree(draft, ignore_errors=True)
+                with contextlib.suppress(OSError):
+                    draft.unlink()
 
 
 def unzip_run(file: Place, *, folder: Place = RUNS_FOLDER) -> Run:
     """Add a zipped run to a folder, under a new name. It is not computed further unless resumed."""
+    clear_remnants(Path(folder))
     try:
         with Path(file).open("rb") as source:
             return Run(unpack(source, Path(file).name, Path(folder)))
@@ -131,6 +154,7 @@ def delete_run(run: Run | Place) -> None:
         raise store.StoreError(f"`{path.name}` cannot be deleted: {error.strerror}.") from None
     for remnant in path.parent.glob(f".{'[0-9a-f]' * 32}.deleted"):
         shutil.rmtree(remnant, ignore_errors=True)
+    clear_remnants(path.parent)
     if doomed.exists():
         raise store.StoreError(
             f"`{path.name}` is gone, but some of its files could not be removed. They are in "

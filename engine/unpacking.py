@@ -12,7 +12,7 @@ from pathlib import Path, PureWindowsPath
 from typing import IO, Any
 
 from ..store import Reader, StoreError
-from .archives import is_passing, portable
+from .archives import PART, is_passing, portable
 from .errors import InputError
 from .files.limits import MOST_VALUES
 from .health import parsed, renamed, sound_attributes
@@ -24,10 +24,9 @@ MOST_ENTRIES = 200_000
 MOST_GROWTH, _ANY_ZIP_MAY_HOLD = 10, 20_000_000
 # The most that a file other than a chunk may have. A kernel's longest table takes under 2 MB.
 _MOST_TEXT = 4_000_000
-_PART = re.compile(r"[a-z0-9_]+(\.json)?")
 _CHUNK = re.compile(r"/c(/\d+)+$")
 _LITTER = re.compile(r"(^|/)(__MACOSX/|\.DS_Store$|\._|Thumbs\.db$|desktop\.ini$)")
-_CODECS = {"bytes", "blosc", "zstd"}
+_CODECS = {"bytes", "blosc", "zstd", "crc32c"}
 
 
 def unpack(file: IO[bytes], name: str, folder: Path) -> Path:
@@ -88,7 +87,7 @@ def _members(zipped: zipfile.ZipFile, name: str) -> tuple[str, dict[str, zipfile
         if whole.startswith(root) and is_passing(inner):
             continue
         parts = inner.split("/")
-        if not whole.startswith(root) or len(parts) > 6 or not all(map(_PART.fullmatch, parts)):
+        if not whole.startswith(root) or len(parts) > 6 or not all(map(PART.fullmatch, parts)):
             raise InputError(f"`{name}` holds `{whole}`, which is no part of its run. Zip one run.")
         if entry.flag_bits & 1 or entry.compress_type not in (0, zipfile.ZIP_DEFLATED):
             raise InputError(f"`{name}` is encrypted, or unusually compressed. Zip it plainly.")
@@ -133,11 +132,7 @@ def _check_arrays(draft: Path, name: str, attributes: dict[str, Any]) -> None:
     nodes = named["points"] ** (2 if named["shape"] == "plane" else 1)
     if not small or shapes["table"][1] > 100 or nodes > 24 * shapes["u"][1]:
         raise StoreError(f"`{name}` is damaged: its arrays do not fit its study.")
-    try:
-        reader = Reader(draft)
-        reader.table(), reader.values(points - 1), reader.eigenvalues(points - 1)
-    except (LookupError, ValueError, TypeError):
-        raise StoreError(f"`{name}` is damaged: its arrays do not fit its attributes.") from None
+    Reader(draft).verify(every_field=True)
 
 
 def _is_plain(node: dict[str, Any]) -> bool:

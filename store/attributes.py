@@ -4,6 +4,7 @@ Pages poll them several times a second, and json is many times quicker than zarr
 """
 
 import json
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -33,7 +34,7 @@ def read_attributes(path: Path) -> dict[str, Any]:
     except PermissionError:
         raise StoreError(f"Cannot read {path}: permission is denied.") from None
     except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
-        if not path.exists():
+        if not os.path.exists(path):  # noqa: PTH110  (A Path raises on a name that is too long.)
             raise StoreError(f"There is no run at {path}.") from None
         raise StoreError(f"{path} is not a Snaking run, or is damaged.") from error
     for name, kind in _TYPES.items():

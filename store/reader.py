@@ -1,5 +1,7 @@
 """Reading a run, also while it is being written."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,10 @@ from numpy.typing import NDArray
 from .attributes import read_attributes
 from .control import is_abandoned, labels_of
 from .format import EIGENVALUE_PARTS, Eigenvalue, StoreError
+
+_VALUES_AT_ONCE = 2**21
+# What zarr raises on metadata or chunks that are not as it wrote them.
+_GARBLED = (OSError, ValueError, RuntimeError, LookupError, TypeError, AttributeError)
 
 
 class Reader:
@@ -41,8 +47,9 @@ class Reader:
             rows = self._read("table", slice(first, stop))
         if len(rows) != len(points):
             raise StoreError(f"{self.path} is damaged: its table lacks some of its points.")
-        columns = dict(zip(attributes["columns"], rows.T, strict=True))
-        columns["kind"] = np.array(attributes["kinds"])[columns["kind"].astype(int)]
+        with self._fitting():
+            columns = dict(zip(attributes["columns"], rows.T, strict=True))
+            columns["kind"] = np.array(attributes["kinds"])[columns["kind"].astype(int)]
         return {"point": points, **columns}
 
     def values(self, point: int) -> NDArray[Any]:
@@ -52,18 +59,40 @@ class Reader:
 
     def eigenvalues(self, point: int) -> list[Eigenvalue]:
         labels = self._require(point)["symmetries"]
-        return [
-            Eigenvalue(real, imag, bool(neutral), labels[int(label)])
-            for real, imag, neutral, label in self._read("eigenvalues", point).tolist()
-            if not np.isnan(real)
-        ]
+        with self._fitting():
+            return [
+                Eigenvalue(real, imag, bool(neutral), labels[int(label)])
+                for real, imag, neutral, label in self._spectra(point, point + 1)[0].tolist()
+                if not np.isnan(real)
+            ]
 
     def spectra(self, first: int = 0) -> NDArray[Any]:
         """The eigenvalues of the points from `first` on, as stored: [point, rank, part]."""
         count = read_attributes(self.path)["points"]
         if first >= count:
             return np.empty((0, 0, len(EIGENVALUE_PARTS)))
-        return self._read("eigenvalues", slice(first, count))
+        return self._spectra(first, count)
+
+    def verify(self, *, every_field: bool) -> None:
+        """Read the table, the spectra and the first and last fields, or all, to find any damage."""
+        if not (count := len(self.table()["point"])):
+            return
+        self.spectra(), self.eigenvalues(count - 1), self.values(count - 1)
+        step = _VALUES_AT_ONCE // max(len(self.values(0)), 1) + 1
+        for first in range(0, count if every_field else 0, step):
+            self._read("u", slice(first, min(first + step, count)))
+
+    def _spectra(self, first: int, stop: int) -> NDArray[Any]:
+        spectra = self._read("eigenvalues", slice(first, stop))
+        with self._fitting():
+            blank = np.flatnonzero(np.isnan(spectra[:, 0, 0]))
+        # A missing chunk looks like stability that is off, but for the table's count.
+        counts = self.table(first, stop).get("unstable") if len(blank) else None
+        if len(spectra) < stop - first or (
+            counts is not None and not np.isnan(counts[blank]).all()
+        ):
+            raise self._lacks("eigenvalues")
+        return spectra
 
     def _require(self, point: int) -> dict[str, Any]:
         attributes = read_attributes(self.path)
@@ -77,9 +106,26 @@ class Reader:
         try:
             array = zarr.open_array(self.path / name, mode="r", zarr_format=3)
             data = np.asarray(array[where])
-        except (OSError, ValueError, RuntimeError, IndexError) as error:
-            raise StoreError(f"{self.path} is damaged: cannot read `{name}` ({error}).") from error
-        # zarr fills in a missing chunk silently; a committed row or field never starts with NaN.
-        if name != "eigenvalues" and np.isnan(data[..., 0]).any():
-            raise StoreError(f"{self.path} is damaged: part of `{name}` is missing.")
+            # zarr fills in a missing chunk silently; no committed row or field starts with NaN.
+            if name != "eigenvalues" and np.isnan(data[..., 0]).any():
+                raise self._lacks(name)
+        except PermissionError:
+            raise StoreError(f"Cannot read {self.path}: permission is denied.") from None
+        except _GARBLED as error:
+            fault = "missing" if isinstance(error, FileNotFoundError) else "cut short or garbled"
+            raise StoreError(
+                f"{self.path} is damaged: cannot read `{name}`, which is {fault}."
+            ) from error
         return data
+
+    def _lacks(self, name: str) -> StoreError:
+        return StoreError(f"{self.path} is damaged: part of `{name}` is missing.")
+
+    @contextmanager
+    def _fitting(self) -> Iterator[None]:
+        try:
+            yield
+        except (LookupError, ValueError) as error:
+            raise StoreError(
+                f"{self.path} is damaged: its arrays do not fit its attributes."
+            ) from error

@@ -16,7 +16,7 @@ from typing import Any, Self
 import numpy as np
 import zarr
 from filelock import Timeout
-from zarr.codecs import BloscCodec
+from zarr.codecs import BloscCodec, Crc32cCodec
 
 from .attributes import read_attributes, write_attributes
 from .control import CONTROL, writer_lock
@@ -38,9 +38,7 @@ def create(
 
     A worker takes only `background` runs: any other is about to be started by its maker.
     """
-    if path.exists() and not (path.is_dir() and not any(path.iterdir())):
-        raise StoreError(f"{path} already exists, and is never overwritten. Choose another name.")
-    draft = path.absolute().with_name(f".{uuid.uuid4().hex}.partial")
+    draft = path.absolute().parent / f".{uuid.uuid4().hex}.partial"
     attributes = {
         "format": FORMAT,
         "version": version,
@@ -60,6 +58,10 @@ def create(
         "warnings": [],
     }
     try:
+        if path.exists() and not (path.is_dir() and not any(path.iterdir())):
+            raise StoreError(
+                f"{path} already exists, and is never overwritten. Choose another name."
+            )
         zarr.create_group(draft, attributes=attributes).create_group(CONTROL)
         if path.exists():
             path.rmdir()
@@ -176,7 +178,8 @@ class Writer:
             chunks=chunks,
             dtype="float64",
             fill_value=np.nan,
-            compressors=BloscCodec(cname="lz4", shuffle="shuffle"),
+            # Without a checksum, a garbled chunk often decompresses into other numbers.
+            compressors=[BloscCodec(cname="lz4", shuffle="shuffle"), Crc32cCodec()],
             dimension_names=("point", *dimensions),
             attributes=attributes,
             config=_CONFIG,

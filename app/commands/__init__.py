@@ -6,9 +6,11 @@ Each imports what it needs only when it runs, so that --help answers at once.
 import json
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ...engine.results import Run
     from ...engine.study import Study
 
 # Adds a command by its name, its summary and what it does, and gives its parser.
@@ -41,6 +43,16 @@ def study_of(options: Namespace) -> "Study":
     from ...engine.study import load_study
 
     return load_study(options.study, changes_of(options))
+
+
+def run_at(path: Path) -> "Run":
+    """A stored run, once its study is known to be whole."""
+    from ...engine.health import sound_attributes
+    from ...engine.results import Run
+
+    run = Run(path)
+    sound_attributes(path, str(path))
+    return run
 
 
 def print_json(value: Any) -> None:

@@ -5,7 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from . import AddCommand, changes_of, print_json, study_of, takes_changes, takes_study
+from . import AddCommand, changes_of, print_json, run_at, study_of, takes_changes, takes_study
 
 if TYPE_CHECKING:
     from ...engine.results import Run
@@ -54,7 +54,7 @@ def _refine(options: Namespace) -> None:
     from ...engine.study import load_study
 
     keys = {
-        "run": options.run,
+        "run": run_at(options.run).path,
         "point": options.point,
         "what": "domain" if options.domain else "grid",
     }

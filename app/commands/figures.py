@@ -4,7 +4,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import Any
 
-from . import AddCommand
+from . import AddCommand, run_at
 
 
 def register(command: AddCommand) -> None:
@@ -63,19 +63,17 @@ def _given(options: Namespace, *names: str) -> dict[str, Any]:
 
 
 def _figure(options: Namespace) -> None:
-    from ...engine.results import Run
     from ..figures.diagram import save_diagram
 
-    runs = [Run(path) for path in options.runs]
-    pins = [(Run(path) if path else runs[0], point) for path, point in options.pins or ()]
+    runs = [run_at(path) for path in options.runs]
+    pins = [(run_at(path) if path else runs[0], point) for path, point in options.pins or ()]
     save_diagram(runs, options.out, pins=pins, **_given(options, "shade", "width", "dpi", "title"))
 
 
 def _movie(options: Namespace) -> None:
-    from ...engine.results import Run
     from ..figures.movie import save_movie
 
-    save_movie(Run(options.run), options.out, **_given(options, "frames", "fps"))
+    save_movie(run_at(options.run), options.out, **_given(options, "frames", "fps"))
 
 
 def _paper(options: Namespace) -> None:

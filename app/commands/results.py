@@ -4,7 +4,7 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from . import AddCommand, print_json
+from . import AddCommand, print_json, run_at
 
 
 def register(command: AddCommand) -> None:
@@ -37,33 +37,30 @@ def register(command: AddCommand) -> None:
 
 def _table(options: Namespace) -> None:
     from ...engine.provenance import table_with_study
-    from ...engine.results import Run
 
-    run = Run(options.run)
+    run = run_at(options.run)
     sys.stdout.write(table_with_study(run) if options.study else run.csv())
 
 
 def _info(options: Namespace) -> None:
-    from ...engine.results import Run
 
-    print_json(Run(options.run).info(options.point))
+    print_json(run_at(options.run).info(options.point))
 
 
 def _export(options: Namespace) -> None:
     from ...engine.export import export_solution
-    from ...engine.results import Run
 
     export_solution(
-        Run(options.run), options.point, options.out, eigenfunction=options.eigenfunction
+        run_at(options.run), options.point, options.out, eigenfunction=options.eigenfunction
     )
 
 
 def _states(options: Namespace) -> None:
     from ...engine.errors import ComputationError
     from ...engine.export import checked_path, export_states
-    from ...engine.results import Run, csv_table
+    from ...engine.results import csv_table
 
-    run, out = Run(options.run), options.out and checked_path(options.out)
+    run, out = run_at(options.run), options.out and checked_path(options.out)
     states = run.states_at(options.at, points=None if out else 2)
     sys.stdout.write(csv_table({str(n): v.values for n, v in states.drop_vars("u").items()}))
     if not states.sizes["state"]:

@@ -80,7 +80,7 @@ class Plan:
 
         Raises if the folder holds runs of another study.
         """
-        if (folder / "zarr.json").exists() or folder.is_file():
+        if os.path.lexists(folder / "zarr.json") or os.path.isfile(folder):  # noqa: PTH113
             raise InputError(f"{folder} is a run or a file. A sweep needs a folder of its own.")
         whole = replace(self.sweep, members=[])
         if os.path.lexists(folder / LISTING):
