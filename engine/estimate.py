@@ -49,8 +49,11 @@ def estimate(study: Study) -> Estimate:
     return Estimate(int(memory), int(typical), int(least), sentence)
 
 
-def require_room(study: Study, folder: Path, *, here: bool = True) -> None:
-    """Refuse a study that cannot fit. Its memory is judged only if it is computed `here`."""
+def require_room(study: Study, folder: Path, *, here: bool = True, stored: int = 0) -> None:
+    """Refuse a study that cannot fit, beside the points that are `stored` already.
+
+    Its memory is judged only if it is computed `here`.
+    """
     needs = estimate(study)
     if here and needs.memory > (memory := machine_memory()):
         fewer = study.job != "simulation" and study.continuation.eigenvalues
@@ -59,7 +62,14 @@ def require_room(study: Study, folder: Path, *, here: bool = True) -> None:
             f"{amount(memory)}. Lower domain.points{' or continuation.eigenvalues' * bool(fewer)}."
         )
     existing = next(p for p in (folder, *folder.absolute().parents) if os.path.exists(p))  # noqa: PTH110
-    if needs.least_disk > (free := shutil.disk_usage(existing).free):
+    lacking = needs.least_disk * max(0, 1 - stored / _points(study)[0])
+    if stored and lacking > (free := shutil.disk_usage(existing).free):
+        sooner = ", or give an earlier simulation.time" * (study.job == "simulation")
+        raise InputError(
+            f"The rest of this run needs at least {amount(lacking)} of disk, and {amount(free)} is "
+            f"free. Make room{sooner}."
+        )
+    if lacking > (free := shutil.disk_usage(existing).free):
         frames = ", or raise simulation.save_every" * (study.job == "simulation")
         raise InputError(
             f"This study needs at least {amount(needs.least_disk)} of disk, and {amount(free)} is "

@@ -61,6 +61,9 @@ def tracked_points(study: Study, problem: Problem, tick: Tick, past: Past) -> Po
         )
     else:
         folding, states = True, list(_nearest_folds(study, problem, first, tick))
+        # A wider tracking.range may bring a new fold, which must not take a stored curve's number.
+        for stored in map(past.point, past.on_curve(0)[:1]):
+            states.sort(key=lambda state: abs(state.parameters[first] - stored.parameters[first]))
     limits, within = (
         Limits(0, keys.max_points, keys.marks),
         study.tracking.range or (-np.inf, np.inf),

@@ -1,13 +1,18 @@
 """Putting a run back in the queue, perhaps with a later stopping rule."""
 
+import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ... import store
+from ..archives import NOWHERE
 from ..errors import InputError
+from ..estimate import require_room
+from ..health import sound_attributes
 from ..results import Run
 from ..study import Study, load_study
 from ..study.building import model_of
@@ -44,8 +49,10 @@ def resume_run(
 ) -> Run:
     """Compute the rest of a run in this process. The run's status says how it went."""
     run = Run(path)
-    if changes or run.info()["status"] != "finished":
-        device_for(_changed(run.study, changes or {}))
+    attributes = sound_attributes(path, str(path))
+    if changes or attributes["status"] != "finished":
+        device_for(study := _changed(run.study, changes or {}))
+        require_room(study, path, stored=attributes["points"])
     requeue(path, changes, background=False)
     execute(path, watcher=watcher)
     return Run(path)
@@ -58,7 +65,10 @@ def requeue(path: Path, changes: Mapping[str, Any] | None = None, *, background:
         new = _changed(old, changes or {})
         if writer.attributes["status"] == "finished" and new == old:
             return
+        if stored := writer.attributes["points"]:
+            new = _with_moved_start(new, path)
         _check(Run(path), old, new)
+        require_room(new, path, here=False, stored=stored)
         try:
             store.withdraw_stop(path)
             writer.update(
@@ -99,22 +109,43 @@ def _without_start(study: Study) -> dict[str, Any]:
     return {**study.to_dict(), "start": {"formula": "1"}, "refine": {}}
 
 
+def _with_moved_start(study: Study, path: Path) -> Study:
+    """A folder of runs may have moved as a whole. The job checks that the start is the same."""
+    if study.start.run is None or not _finds_start_again(study):
+        return study
+    source = Path(study.start.run)
+    beside = path.absolute().parent / source.name
+    if os.path.exists(source) or source.parent == NOWHERE or beside.is_symlink():  # noqa: PTH110
+        return study
+    start = replace(study.start, run=str(beside))
+    return replace(study, start=start) if beside.is_dir() else study
+
+
+def _finds_start_again(study: Study) -> bool:
+    return study.start.switch or study.job == "tracking"
+
+
 def _check(run: Run, old: Study, new: Study) -> None:
     model_of(new)  # A function from Python is known only to the process that passed it.
     table, attributes = run.reader.table(), run.reader.attributes()
     count = len(table["point"])
-    if new.start.switch or new.job == "tracking" or not count:
+    if _finds_start_again(new) or not count:
         for source in map(Path, filter(None, (new.start.run, new.start.file))):
-            if not source.exists():
+            if not os.path.exists(source):  # noqa: PTH110
                 raise InputError(
                     f"This run began from `{source.name}`, which resuming needs, and which is no "
                     "longer where it was. Put it back, or begin a new run with start.run."
                 )
     if not count:
         return
-    run.reader.values(count - 1)
+    try:
+        run.reader.verify(every_field=False)
+    except store.StoreError as error:
+        raise store.StoreError(
+            f"{error} It cannot be resumed. Begin a new run from a sound point with start.run."
+        ) from None
     if new.job == "simulation":
-        if new.simulation.time < table["time"].max():
+        if old.simulation.time != new.simulation.time <= table["time"].max():
             raise InputError(
                 f"The run has reached t = {table['time'].max():g} already. Give a later "
                 "simulation.time."
@@ -135,6 +166,9 @@ def _check_curve(values: np.ndarray, old: Study, new: Study) -> None:
         low > values.min() or high < values.max()
     ):
         raise InputError(f"The run already covers {span}. continuation.range must include that.")
+    was, now = old.tracking.range, new.tracking.range
+    if was and now and (now[0] > was[0] or now[1] < was[1]):
+        raise InputError(f"tracking.range can only be widened. Include {list(was)} in it.")
     for mark in set(new.continuation.marks) ^ set(old.continuation.marks):
         if values.min() < mark < values.max():
             raise InputError(
