@@ -13,7 +13,7 @@ from bokeh.plotting import figure
 from ...engine.device import Array
 from ...engine.study import Study
 from ..branch import label, notable, pinning, plane_of, region, stretches
-from .look import colours
+from .look import colours, plot_name
 
 Table = Mapping[str, Array]
 LINES: dict[str, dict[str, Any]] = {
@@ -108,6 +108,7 @@ class Diagram:
         self._colours = dict(zip(names, cycle(colours().runs)))
         self.figure: Any = figure(
             name="diagram",
+            html_attributes=plot_name(f"{label(plane[1])} against {label(plane[0])}"),
             sizing_mode="stretch_both",
             tools="pan,box_zoom,wheel_zoom,reset",
             active_scroll="wheel_zoom",

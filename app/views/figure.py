@@ -178,7 +178,8 @@ class FigureView(pn.viewable.Viewer):
             tag(
                 "div.row.wrapping",
                 len(names) == 1 and toggle("Title", "title", self._title),
-                toggle("Pinning regions", "shade", state.shaded),
+                any(run.study.job == "continuation" for run in state.opened.values())
+                and toggle("Pinning regions", "shade", state.shaded),
                 state.window and button("Undo the zoom", "whole"),
             ),
         )

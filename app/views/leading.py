@@ -11,7 +11,7 @@ from ...engine.device import Array
 from ...store import StoreError
 from ..state import PageState
 from .curves import ring, source
-from .look import Text, block, colours, flexible
+from .look import Text, block, colours, flexible, plot_name
 
 _RANKS = 8
 _OFF = "Stability was not computed. Set Eigenvalues under Model, Advanced, and start again."
@@ -40,6 +40,7 @@ class LeadingView(pn.viewable.Viewer):
     def _plot(self) -> pn.pane.Bokeh:
         plot: Any = figure(
             name="along",
+            html_attributes=plot_name("the leading eigenvalues along the branch"),
             sizing_mode="stretch_both",
             tools="pan,wheel_zoom,reset",
             active_scroll="wheel_zoom",

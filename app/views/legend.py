@@ -116,14 +116,7 @@ class LegendView(pn.viewable.Viewer):
         return tag(
             "div.row",
             tag("span.swatch", style=f"background: {colour}"),
-            button(
-                title,
-                "open",
-                name,
-                ".plain.clipped",
-                title=name,
-                aria_current=current,
-            ),
+            button(tag("span", title), "open", name, ".plain", title=name, aria_current=current),
             icon("close", f"Remove {name} from the diagram", "remove", name),
         )
 

@@ -124,6 +124,11 @@ def plot_theme() -> Theme:
     return Theme(json={"attrs": styles})
 
 
+def plot_name(subject: str) -> dict[str, str]:
+    """HTML attributes that name a plot, which the Tab key visits, to a screen reader."""
+    return {"role": "group", "aria-label": f"Plot of {subject}"}
+
+
 STYLESHEET = (files(__package__.rpartition(".")[0]) / "page.css").read_text(encoding="utf-8")
 # As many letters of a formula as fit beside the form.
 _COLUMNS = 37

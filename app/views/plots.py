@@ -16,7 +16,7 @@ from matplotlib.colors import LinearSegmentedColormap, to_hex
 
 from ...engine.device import Array
 from .curves import pixels
-from .look import colours, flexible
+from .look import colours, flexible, plot_name
 
 # Across an image: about as many as its card has on a laptop's screen.
 PIXELS = 320
@@ -187,6 +187,7 @@ class LivePlot(pn.viewable.Viewer):
         made: Any = figure(
             **{
                 "name": self._name,
+                "html_attributes": plot_name(f"{plot.up} and {plot.across}"),
                 "sizing_mode": "stretch_both",
                 "tools": "",
                 "toolbar_location": None,

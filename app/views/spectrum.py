@@ -34,6 +34,8 @@ def sorts(point: dict[str, Any]) -> list[str]:
     values = point["eigenvalues"]
     sizes = [abs(value["real"]) for value in values if not value["neutral"]]
     critical = point["kind"] in ("fold", "branch", "hopf") or "curve" in point
+    # A run can also begin at a bifurcation, as it does after a switch of branch.
+    critical |= point["kind"] == "start" and min(sizes, default=1) < 1e-6
     zero = min(sizes, default=0) + 1e-12 if critical else 0
     found: list[str] = []
     for value in values:

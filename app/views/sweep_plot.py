@@ -20,7 +20,7 @@ from ...engine.jobs.sweep_outcome import Outcome
 from ...engine.jobs.sweep_values import brief
 from .. import outcome as drawn
 from ..branch import label
-from .look import colours
+from .look import colours, plot_name
 
 
 def described(outcome: Outcome, place: int) -> str:
@@ -41,6 +41,7 @@ class OutcomePlot:
         self._scale = LinearColorMapper(palette="Viridis256", nan_color=colours().line)
         self.figure: Any = figure(
             name="sweep",
+            html_attributes=plot_name("the sweep's outcome"),
             sizing_mode="stretch_both",
             tools="pan,box_zoom,wheel_zoom,reset",
             x_axis_type="log" if self._axes[0].logarithmic else "linear",
