@@ -5,7 +5,7 @@ import math
 import os
 import shutil
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import islice, product
@@ -20,6 +20,7 @@ from ..model.functions import PREFIX
 from ..model.parser import plain_name
 from ..study import Study, StudySource, load_study
 from ..study.values import check_values
+from .resuming import EXTENDABLE
 from .sweep import LISTING, Member, Sweep, read_sweep
 from .sweep_outcome import is_column
 from .sweep_values import brief, check_size, member_name, parse_values, plain_value
@@ -39,6 +40,7 @@ class Plan:
     ) -> None:
         self._source, self._changes = source, dict(changes or {})
         self._loaded: dict[str, Study] = {}
+        self._extended: set[str] = set()
         axes = {_spelled(key): _values(key, values) for key, values in varied.items()}
         if not axes or "title" in axes:
             raise InputError("Name a key to vary, other than the title: parameters.mu, say.")
@@ -58,7 +60,11 @@ class Plan:
     @property
     def warning(self) -> str:
         silent = "start.seed" in self._keys and not any(s.start.noise for s in self.studies)
-        return "`start.noise` is 0, so every seed gives the same run." if silent else ""
+        sentences = ["`start.noise` is 0, so every seed gives the same run."] * silent
+        if self._extended:
+            names = ", ".join(sorted(self._extended))
+            sentences += [f"These members were resumed with stopping rules of their own: {names}."]
+        return " ".join(sentences)
 
     def require_room(self, folder: Path, members: int, *, here: bool) -> None:
         """Refuse a sweep whose largest member cannot be computed, or whose runs cannot be kept."""
@@ -91,16 +97,20 @@ class Plan:
             _member(whole, [member.values[place] for place in places], study)
             for member, study in zip(self.sweep.members, self.studies, strict=True)
         ]
+        listed = {member.name for member in whole.members}
         for member in asked:
             try:
                 stored = Reader(folder / member.name).attributes()["study"]
             except StoreError:
                 continue  # It is missing, or is reported as damaged when its turn comes.
-            if key := _difference(stored, whole.stated(member)):
+            stated, free = whole.stated(member), EXTENDABLE if member.name in listed else ()
+            if key := _difference(stored, stated, free):
                 raise InputError(
                     f"{folder / member.name} is a run of another study: `{key}` differs. "
                     f"{_ELSEWHERE}"
                 )
+            if _difference(stored, stated):
+                self._extended.add(member.name)
         members = list({member.name: member for member in whole.members + asked}.values())
         check_size(len(members))
         return replace(whole, members=members, inputs=whole.inputs | self.sweep.inputs), asked
@@ -200,14 +210,18 @@ def _member(sweep: Sweep, values: Iterable[Any], study: Study) -> Member:
     return Member(member_name(named), list(named.values()), own)
 
 
-def _difference(one: Mapping[str, Any], other: Mapping[str, Any]) -> str | None:
-    """A key in which two studies differ, other than in what they are called and where they run."""
+def _difference(
+    one: Mapping[str, Any], other: Mapping[str, Any], free: Container[str] = ()
+) -> str | None:
+    """A key in which two studies differ, other than their title, their device and the `free`."""
     for name in sorted((one.keys() | other.keys()) - {"title", "device"}):
         first, second = one.get(name, {}), other.get(name, {})
         if first != second:
             if not (isinstance(first, dict) and isinstance(second, dict)):
                 return name
-            return next(f"{name}.{k}" for k in first | second if first.get(k) != second.get(k))
+            for key in first | second:
+                if first.get(key) != second.get(key) and f"{name}.{key}" not in free:
+                    return f"{name}.{key}"
     return None
 
 

@@ -12,6 +12,7 @@ from snaking.app.cli import main
 from snaking.engine.errors import InputError
 from snaking.engine.jobs.job import run_study
 from snaking.engine.jobs.resuming import requeue
+from snaking.engine.jobs.sweep_plan import Plan
 from snaking.store import StoreError, request_stop
 from support import BISTABLE, QUICK_LINE, nearest, rows_of
 
@@ -143,6 +144,16 @@ def test_a_run_that_moved_with_its_start_resumes(computed, tmp_path):
     moved = (tmp_path / "a").rename(tmp_path / "b")
     run = snaking.resume(moved / "two.zarr", {"continuation.max_points": 1})
     assert run.info()["points"] == 3
+
+
+def test_a_sweep_is_repeated_after_a_member_was_extended(tmp_path):
+    plan = Plan(SIMULATION, {"parameters.mu": [4.5]})
+    run = snaking.run(SIMULATION, {"simulation.time": 4}, out=tmp_path / "mu=4.5.zarr")
+    with pytest.raises(InputError, match="a run of another study"):
+        plan.joined(tmp_path)
+    plan.sweep.save(tmp_path)
+    plan.joined(tmp_path)
+    assert run.path.name in plan.warning
 
 
 def test_refining_a_stopped_branch_raises_no_false_alarm(tmp_path):
