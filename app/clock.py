@@ -1,5 +1,6 @@
 """What keeps a page up to date, no faster than its browser can draw."""
 
+import math
 import time
 from collections.abc import Callable
 from functools import partial
@@ -12,6 +13,7 @@ from .state import PageState
 
 # Two frames later, the browser has painted what came before the question.
 _ANSWER = "requestAnimationFrame(() => requestAnimationFrame(() => cb_obj.name = cb_obj.tags[0]))"
+_BROWSING, _LONGEST_WAIT = 1.0, 3.0  # seconds
 
 
 class Clock(pn.viewable.Viewer):
@@ -23,7 +25,8 @@ class Clock(pn.viewable.Viewer):
 
     def __init__(self, state: PageState, document: Document) -> None:
         super().__init__()
-        self._document = document
+        self._state, self._document = state, document
+        self._chosen = self._refreshed = -math.inf
         self._rested: dict[Callable[[], None], float] = {}
         self._echo = Spacer(tags=["0"], name="loading", visible=False)
         # A nudge asks again, so that one missed question cannot stop the page for good.
@@ -36,11 +39,24 @@ class Clock(pn.viewable.Viewer):
         )
         document.add_periodic_callback(partial(self._tick, state.list_runs, lambda: True), 1500)
         document.add_periodic_callback(self._nudge, 1000)
-        refresh = partial(self._tick, state.refresh, lambda: state.stale)
+        state.param.watch(self._note_choice, "selected")
+        refresh = partial(self._tick, state.refresh, self._wants_refresh)
         document.add_periodic_callback(refresh, 300)
         document.add_periodic_callback(
             partial(self._tick, state.advance, lambda: state.playing), 120
         )
+
+    def _note_choice(self, _event: object) -> None:
+        if not self._state.following:
+            self._chosen = time.monotonic()
+
+    def _wants_refresh(self) -> bool:
+        """While the user goes from point to point, new points wait, so that a click need not."""
+        now = time.monotonic()
+        if now - self._chosen < _BROWSING and now - self._refreshed < _LONGEST_WAIT:
+            return False
+        self._refreshed = now
+        return self._state.stale
 
     @pn.io.hold()
     def _ask(self, *_events: object) -> None:

@@ -1,4 +1,4 @@
-"""The hexagonal snake's first three upper folds, stability off, beside general continuation codes.
+"""The hexagonal snake's nine upper folds, stability off, beside general continuation codes.
 
 The peers get our 60° periodic grid with every node an unknown (a square one would break the
 symmetry, and with it the branch), the kernel's exact transform, a converged start, and unknowns
@@ -26,8 +26,8 @@ Peer = Callable[[Residual, Vector, float], None]
 
 # Units of ‖u‖ and μ in which a step of 0.3 is about Snaking's longest.
 FIELD_UNIT, MU_UNIT, LONGEST = 20.0, 0.28, 0.3
-THETA, B, TOLERANCE, FOLDS = 5.6, 0.4, 1e-8, 3
-PATIENCE = 120  # seconds
+THETA, B, TOLERANCE, FOLDS = 5.6, 0.4, 1e-8, 9
+PATIENCE = 40  # seconds from one fold to the next
 
 
 def plain_problem(run: snaking.Run) -> tuple[Residual, Vector, float]:
@@ -61,25 +61,27 @@ class Finished(BaseException):
 
 
 def race(peer: Peer, run: snaking.Run) -> tuple[int, float]:
-    """How many of a run's folds a peer reaches, in order, and its seconds. It stops at the last."""
+    """How many of a run's folds a peer reaches, in order, and its seconds to the last of those."""
     table, (residual, start, tolerance) = run.table(), plain_problem(run)
     folds = table.isel(point=np.flatnonzero(table.kind == "fold"))
     targets = list(zip(folds.mu.values, folds.l2.values, strict=True))
-    began = time.perf_counter()
+    times = [time.perf_counter()]
 
     def watched(v: Vector, p: float) -> Vector:
         result = residual(v, p)
         if abs(MU_UNIT * p - targets[0][0]) < 2e-3 and np.abs(result).max() < 100 * tolerance:
             norm = FIELD_UNIT * 0.75**0.25 * np.linalg.norm(v)
-            del targets[: int(abs(norm / targets[0][1] - 1) < 0.02)]
-        if not targets or time.perf_counter() - began > PATIENCE:
+            if abs(norm / targets[0][1] - 1) < 0.02:
+                del targets[0]
+                times.append(time.perf_counter())
+        if not targets or time.perf_counter() - times[-1] > PATIENCE:
             raise Finished
         return result
 
     with contextlib.suppress(Finished), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         peer(watched, start, tolerance)
-    return FOLDS - len(targets), time.perf_counter() - began
+    return len(times) - 1, times[-1] - times[0]
 
 
 def secant_loop(residual: Residual, start: Vector, tolerance: float) -> None:
@@ -118,7 +120,7 @@ def pycont_lite(residual: Residual, start: Vector, tolerance: float) -> None:
         "bifurcation_detection": False,
     }
     pycont.arclengthContinuation(
-        residual, start, 2.8 / MU_UNIT, 1e-5, 0.1, 0.05, 300, settings, "off"
+        residual, start, 2.8 / MU_UNIT, 1e-5, 0.1, 0.05, 1000, settings, "off"
     )
 
 
@@ -129,13 +131,18 @@ def rows(folder: Path) -> Iterator[Row]:
         "continuation.marks": [],
         "continuation.folds": FOLDS,
     }
-    run, ours = timed_run(folder, "hexagon-snake", changes)
+    run, whole = timed_run(folder, "hexagon-snake", changes)
     for name, peer in (
         ("secant loop round `newton_krylov`", secant_loop),
         ("`pycont-lite`", pycont_lite),
     ):
         reached, seconds = race(peer, run)
-        beside, ratio = f"{name}: {seconds:.0f} s", f"{seconds / ours:.0f} times faster"
+        ours, fewer = whole, {**changes, "continuation.folds": max(reached, 1)}
         if reached < FOLDS:
-            beside, ratio = f"{beside}, and only {reached} of them", f"over {ratio}"
-        yield Row("Three folds, stability off", f"{ours:.1f} s", beside, ratio)
+            ours = timed_run(folder, "hexagon-snake", fewer)[1]
+        yield Row(
+            f"{reached} folds of {FOLDS}, stability off",
+            f"{ours:.1f} s",
+            f"{name}: {seconds:.0f} s",
+            f"{seconds / ours:.1f} times faster",
+        )

@@ -56,6 +56,7 @@ def test_the_kernel_figures_need_no_runs(tmp_path, capsys):
     assert page_of(model).images and not page_of(fits).images
 
 
+@pytest.mark.slow
 def test_a_plain_script_draws_the_line_and_a_second_call_reuses_its_runs(tmp_path):
     script, out = tmp_path / "script.py", tmp_path / "paper"
     script.write_text("import snaking\nsnaking.draw_paper('paper', figures=[1])\n")

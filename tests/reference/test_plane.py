@@ -111,6 +111,7 @@ def sector_folds(computed, kernel, points, angles, folds):
 
 
 @pytest.mark.parametrize("kernel", ["pde4", "pde8"])
+@pytest.mark.slow
 def test_the_published_sector_snakes_like_the_plane_and_says_what_it_judges(computed, kernel):
     run = computed(f"{kernel}-sector", {"continuation.folds": 2})
     assert rows_of(run, "fold").mu.values == pytest.approx(HEXAGONS[kernel][:3], abs=1e-2)

@@ -70,6 +70,7 @@ def test_switching_at_p_leads_to_the_seven_spots(computed):
 
 
 @pytest.mark.parametrize("kernel", ["pde4", "pde8"])
+@pytest.mark.slow
 def test_the_radial_pde_converges_at_second_order(computed, kernel):
     def special_points(changes):
         run = computed(

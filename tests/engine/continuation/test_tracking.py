@@ -48,6 +48,7 @@ def test_both_folds_of_a_bump_match_continuation_at_the_other_value(computed):
 
 
 @pytest.mark.parametrize("kind", ["fold", "branch"])
+@pytest.mark.slow
 def test_a_planar_bifurcation_is_tracked_in_a_parameter_of_the_kernel(computed, kind):
     keys = {"domain.half_width": 22, "domain.points": 200, "continuation.direction": "down"}
     keys |= {"continuation.range": [2, 2.9], "continuation.eigenvalues": 6}
