@@ -87,7 +87,8 @@ class Reader:
         with self._fitting():
             blank = np.flatnonzero(np.isnan(spectra[:, 0, 0]))
         # A missing chunk looks like stability that is off, but for the table's count.
-        counts = self.table(first, stop).get("unstable") if len(blank) else None
+        doubtful = len(blank) and read_attributes(self.path)["symmetries"]
+        counts = self.table(first, stop).get("unstable") if doubtful else None
         if len(spectra) < stop - first or (
             counts is not None and not np.isnan(counts[blank]).all()
         ):

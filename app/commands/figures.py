@@ -66,7 +66,7 @@ def _figure(options: Namespace) -> None:
     from ..figures.diagram import save_diagram
 
     runs = [run_at(path) for path in options.runs]
-    pins = [(run_at(path) if path else runs[0], point) for path, point in options.pins or ()]
+    pins = [(run_at(Path(path)) if path else runs[0], point) for path, point in options.pins or ()]
     save_diagram(runs, options.out, pins=pins, **_given(options, "shade", "width", "dpi", "title"))
 
 
