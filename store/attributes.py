@@ -58,5 +58,5 @@ def write_attributes(path: Path, attributes: Mapping[str, Any]) -> None:
     """Replace them all at once. Only the holder of the lock may."""
     group = {"attributes": attributes, "zarr_format": 3, "node_type": "group"}
     draft = path / "zarr.json.partial"
-    draft.write_text(json.dumps(group, indent=2), encoding="ascii")
+    draft.write_text(json.dumps(group), encoding="ascii")
     draft.replace(path / "zarr.json")

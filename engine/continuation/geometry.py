@@ -6,7 +6,7 @@ from ..model.analysis import critical_wavenumber
 from .arc import Arc, Event
 from .curve import Curve, Node, Vector
 
-CLOSES = "closes on itself"
+CLOSES, JOINS = "closes on itself", "joins the other curve"
 _AT_REST = "returns to u = 0"
 
 
@@ -42,8 +42,8 @@ def through_start(arc: Arc, start: Node) -> Event | None:
     return Event(place, start, "end", ending=CLOSES)
 
 
-def closed_at(arc: Arc, tip: Vector, kind: str, events: list[Event]) -> list[Event]:
-    """A step's events, with an end where it meets the other direction's last point."""
+def ended_at(arc: Arc, tip: Vector, kind: str, ending: str, events: list[Event]) -> list[Event]:
+    """A step's events, with an end where it meets another direction's last point."""
     place = _passing(arc, tip)
     if place is None:
         return events
@@ -53,7 +53,7 @@ def closed_at(arc: Arc, tip: Vector, kind: str, events: list[Event]) -> list[Eve
         meeting = min(same, key=lambda event: abs(event.place - place))
     else:
         meeting = Event(*arc.solve(place), "")
-    closing = Event(meeting.place, meeting.node, "end", meeting.critical, CLOSES)
+    closing = Event(meeting.place, meeting.node, "end", meeting.critical, ending)
     return [closing, *(event for event in events if event is not meeting)]
 
 

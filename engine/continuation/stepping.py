@@ -46,8 +46,8 @@ class Stepper(ABC):
         self.previous: Arc | None = None
         # How to go on after the latest point.
         self.bookmark = Bookmark(step=_FIRST_STEP)
-        # Where the other direction stopped, and that point's kind.
-        self.other_tip: tuple[Vector, str] | None = None
+        # Where other directions stopped, that point's kind, and the ending of a meeting there.
+        self.other_tips: Sequence[tuple[Vector, str, str]] = ()
 
     @abstractmethod
     def special_points(self, arc: Arc) -> list[Event]:
@@ -194,6 +194,6 @@ class Stepper(ABC):
                 events += geometry.crossings(arc, mark, "mark", end)
         if end == arc.length and not any(event.node is arc.last for event in events):
             events.append(Event(arc.length, arc.last, ""))
-        if self.other_tip:
-            events = geometry.closed_at(arc, *self.other_tip, events)
+        for tip in self.other_tips:
+            events = geometry.ended_at(arc, *tip, events)
         return sorted(events, key=lambda event: event.place)

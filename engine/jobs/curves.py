@@ -10,9 +10,11 @@ import numpy as np
 from ..continuation.arc import Event
 from ..continuation.branch import Branch, point_at
 from ..continuation.curve import Curve, Node, Vector
+from ..continuation.geometry import CLOSES, JOINS
 from ..continuation.stability import vanishing
 from ..continuation.stepping import Ending, Limits, Stepper
 from ..continuation.tracking import Locus, Track
+from ..continuation.trail import Trail
 from ..errors import ComputationError
 from ..point import Point
 from ..problem import Problem
@@ -138,13 +140,10 @@ def _follow(
     number: int,
 ) -> Points:
     """Each direction in turn, with signed arclength, until one closes the curve."""
-    sentences, tips = [], dict[int, tuple[Vector, str] | None]()
-    for sign in (1, -1):
-        trail = past.trail(number, sign)
-        if trail.bookmark.closed:
-            return _isola(noun, trail.bookmark.ending)
-        if trail.points and not trail.bookmark.final:
-            tips[sign] = trail.points[-1].on(steppers[0][1].curve), trail.points[-1].kind
+    for bookmark in (past.bookmark(number, sign) for sign in (1, -1)):
+        if bookmark.closed:
+            return _isola(noun, bookmark.ending)
+    sentences = []
     for index, (sign, stepper) in enumerate(steppers):
         first, most = stepper.start, stepper.limits.folds
         # After a switch, a direction begins a little away from the branch point.
@@ -154,7 +153,7 @@ def _follow(
         tick(f"Following the {noun} {way}".strip() + ".")
         if gap and not past.along(number, sign):
             yield stepper.report(Event(0.0, first, ""), sign * gap, origin), index / len(steppers)
-        trail, stepper.other_tip = past.trail(number, sign, gap), tips.get(-sign)
+        trail = _among_others(stepper, past.trail(number, sign, gap), past, number, sign)
         points, folds, count = stepper.points(trail), trail.folds, len(trail.points)
         try:
             while True:
@@ -162,9 +161,7 @@ def _follow(
                 folds, count = folds + (point.kind == "fold"), count + 1
                 # The curve's length is unknown until it ends, so this only approaches 1.
                 share = max(folds / most if most else 0.0, 1 - math.exp(-count / 150))
-                tip = stepper.curve.vector(point.u, point.parameters), point.kind
-                tips[sign] = None if stepper.bookmark.final else tip
-                notes = past.note(number, sign, stepper.bookmark)
+                notes = past.note(number, sign, point, stepper.bookmark)
                 moved = replace(point, position=sign * (gap + point.position), notes=notes)
                 yield moved, (index + share) / len(steppers)
         except StopIteration as stop:
@@ -174,6 +171,22 @@ def _follow(
         sentence = f"{way} the {noun} {ending.reason}.".strip()
         sentences.append(sentence[0].upper() + sentence[1:])
     return Ending(" ".join(sentences))
+
+
+def _among_others(stepper: Stepper, trail: Trail, past: Past, number: int, sign: int) -> Trail:
+    """Have a direction end where another stopped. One that another has run into is complete."""
+    curve, others = stepper.curve, past.tips(but=(number, sign))
+    stepper.other_tips = [
+        (tip.on(curve), tip.kind, CLOSES if owner == number else JOINS)
+        for owner, tip, bookmark in others
+        if not bookmark.final
+    ]
+    for _, tip, bookmark in others:
+        if trail.points and bookmark.ending.startswith(JOINS):
+            own = trail.points[-1].on(curve)
+            if curve.metric(own).norm(tip.on(curve) - own) < 0.02:
+                return replace(trail, bookmark=bookmark)
+    return trail
 
 
 def _isola(noun: str, reason: str) -> Ending:

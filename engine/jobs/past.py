@@ -22,6 +22,12 @@ class Past:
         self._table = reader.table() if reader else {}
         self.count = len(self._table.get("point", ()))
         self._bookmarks = dict(reader.attributes().get("bookmarks", {})) if reader else {}
+        self._tips = {
+            (curve, sign): self.point(number)
+            for curve in np.unique(self._table.get("curve", [0])).astype(int).tolist()
+            for sign in (1, -1)
+            for number in self.along(curve, sign)[-1:]
+        }
         self._left: set[tuple[int, int]] = set()
 
     def point(self, number: int, offset: float = 0.0) -> Reported:
@@ -47,10 +53,19 @@ class Past:
     def trail(self, curve: int, sign: int, gap: float = 0.0) -> Trail:
         """After a gap, a direction's first point is its own start and no part of its trail."""
         points = [self.point(number, gap) for number in self.along(curve, sign)[bool(gap) :]]
-        return Trail(points, Bookmark(**self._bookmarks.get(_name(curve, sign), {})))
+        return Trail(points, self.bookmark(curve, sign))
 
-    def note(self, curve: int, sign: int, bookmark: Bookmark) -> Mapping[str, Any]:
-        """The attribute that records a direction's new bookmark."""
+    def bookmark(self, curve: int, sign: int) -> Bookmark:
+        return Bookmark(**self._bookmarks.get(_name(curve, sign), {}))
+
+    def tips(self, but: tuple[int, int]) -> list[tuple[int, Reported, Bookmark]]:
+        """The curve, latest point and bookmark of every other direction that has begun."""
+        return [(way[0], tip, self.bookmark(*way)) for way, tip in self._tips.items() if way != but]
+
+    def note(self, curve: int, sign: int, point: Point, bookmark: Bookmark) -> Mapping[str, Any]:
+        """Take in a direction's new point, and give the attribute that records its bookmark."""
+        u = point.u
+        self._tips[curve, sign] = Reported(point.kind, point.position, point.parameters, lambda: u)
         self._bookmarks = {**self._bookmarks, _name(curve, sign): asdict(bookmark)}
         return {"bookmarks": self._bookmarks}
 

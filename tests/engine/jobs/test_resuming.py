@@ -124,6 +124,17 @@ def test_directions_that_meet_close_the_isola(tmp_path, rule):
         assert angles[-1] - angles[0] == pytest.approx(2 * np.pi)
 
 
+def test_two_tracked_folds_that_are_extended_to_their_cusp_join(tmp_path):
+    middle = {"parameters.c": -0.45, "start.formula": "-0.05", "start.settle": 0}
+    middle["continuation.marks"] = [7]
+    run = snaking.run(BISTABLE, {**middle, "continuation.range": [6, 9]}, out=tmp_path)
+    assert set(run.table().curve.values) == {0, 1}
+    for low in (3, 2):
+        run = snaking.resume(run, {"continuation.range": [low, 9]})
+        assert (len(rows_of(run, "cusp").a), rows_of(run, "mark").a.values.tolist()) == (1, [7, 7])
+        assert run.info()["message"].count("joins the other curve at a = 6") == 2
+
+
 def test_an_unbroken_run_does_not_go_round_an_isola_twice(computed):
     run = computed(CIRCLE, {"continuation.folds": 2})
     assert (run.info()["closed"], len(rows_of(run, "fold").point)) == (True, 2)
