@@ -17,21 +17,26 @@ class Strips:
 
     def __init__(self, symbol: Array) -> None:
         """`symbol` is ŵ on the waves of a real transform."""
-        self._points, self._symbol = len(symbol), symbol
+        self._points = len(symbol)
+        # One factor for each real and imaginary part, with the inverse transforms' scale in it.
+        self._factors = np.repeat(symbol, 2, axis=1) / self._points**2
         self._spectrum = np.empty(symbol.shape, complex)
         size = self._points * max(1, _VALUES // self._points)
         self.parts = [slice(at, at + size) for at in range(0, self._points**2, size)]
 
     def put(self, part: slice, values: Array) -> None:
-        self._spectrum[self._rows(part)] = scipy.fft.rfft(values.reshape(-1, self._points))
+        # Only NumPy's transform can write into place.
+        np.fft.rfft(values.reshape(-1, self._points), out=self._spectrum[self._rows(part)])
 
     def convolve(self) -> None:
         spectrum = scipy.fft.fft(self._spectrum, axis=0, overwrite_x=True)
-        spectrum *= self._symbol
-        self._spectrum = scipy.fft.ifft(spectrum, axis=0, overwrite_x=True)
+        parts = spectrum.view(float)
+        parts *= self._factors
+        self._spectrum = scipy.fft.ifft(spectrum, axis=0, norm="forward", overwrite_x=True)
 
     def take(self, part: slice) -> Array:
-        return scipy.fft.irfft(self._spectrum[self._rows(part)], n=self._points).ravel()
+        rows = self._spectrum[self._rows(part)]
+        return scipy.fft.irfft(rows, n=self._points, norm="forward").ravel()
 
     def _rows(self, part: slice) -> slice:
         return slice(part.start // self._points, part.stop // self._points)
