@@ -1,8 +1,9 @@
-"""Many pages on one server: `python benchmarks/pages.py [--pages 20] [--rounds 5] [--points 40]`.
+"""Many pages on one server: `python benchmarks/pages.py [--pages 20] [--rounds 3] [--points 150]`.
 
-First the pages watch the hexagonal snake as it is computed. A page's lag for a point is the time
-from that point's commit until the page counts it. Then, round after round, they are opened on every
-screen and closed, and the server's resident memory is read. Chromium shares the machine's cores.
+First the pages watch the hexagonal snake as it is computed. The job waits until all have drawn its
+first point. After that a page's lag for a point is the time from its commit until the page counts
+it. Then, round after round, they are opened and closed, two of them on every screen, and the
+server's resident memory is read. Chromium shares the machine's cores.
 """
 
 import argparse
@@ -43,16 +44,21 @@ def watch(pages: list[Page], run: Path, server: psutil.Process) -> None:
     committed: dict[int, float] = {}
 
     def note(attributes: dict) -> None:
+        if attributes["points"] == 1 and 1 not in committed:
+            began = time.time()
+            for page in pages:
+                page.wait_for_function("counts.length > 1 && Bokeh.documents[0].is_idle")
+            print(f"All had drawn the first point after {time.time() - began:.0f} s.", flush=True)
+            server.cpu_percent()
         committed.setdefault(attributes["points"], time.time())
 
-    server.cpu_percent()
     execute(run, watcher=note)
     load, times = server.cpu_percent(), np.array([committed[n] for n in sorted(committed) if n])
     lags = []
     for page in pages:
         page.wait_for_function(f"counts.at(-1)[0] == {len(times)}", polling=200)
         counts, seen = np.array(page.evaluate("counts")).T
-        lags.append(seen[np.searchsorted(counts, np.arange(len(times)) + 1)] - times)
+        lags.append(seen[np.searchsorted(counts, np.arange(len(times)) + 1)][1:] - times[1:])
     median, slow, worst = np.percentile(lags, [50, 95, 100])
     print(
         f"{len(pages)} pages, {len(times)} points in {np.ptp(times):.0f} s. Lag: median "
@@ -77,7 +83,7 @@ def close(pages: list[Page], server: psutil.Process) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser()
-    for name, default in (("pages", 20), ("rounds", 5), ("points", 40)):
+    for name, default in (("pages", 20), ("rounds", 3), ("points", 150)):
         parser.add_argument(f"--{name}", type=int, default=default)
     options = parser.parse_args()
     with served() as url, sync_playwright() as playwright:
@@ -91,7 +97,7 @@ def main() -> None:
             pages = [opened(browser, f"{url}?run={run.name}") for _ in range(options.pages)]
             if not number:
                 watch(pages, run, server)
-            for page in pages:
+            for page in pages[:2]:
                 visit_screens(page)
             close(pages, server)
 
