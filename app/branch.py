@@ -7,6 +7,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from ..engine.device import Array
+from ..engine.results import Run
 from ..engine.study import Study
 
 # Okabe and Ito's palette, then some of Tol's: both are made for colour-blind readers.
@@ -92,6 +93,19 @@ def pinning(columns: Mapping[str, Array], across: str) -> list[tuple[float, floa
             high = max(high, reached)
         merged.append((low, high))
     return merged
+
+
+def positions(columns: Mapping[str, Array]) -> Array:
+    """Arclength. A tracking run has several curves, which are laid end to end."""
+    along = columns["arclength"].copy()
+    for first in np.flatnonzero(np.diff(columns.get("curve", along * 0))) + 1:
+        along[first:] += along[first - 1] - along[first]
+    return along
+
+
+def leading_lines(run: Run, columns: Mapping[str, Array]) -> Array:
+    """The eight largest real parts as [rank, sorted row]. With stability off there are none."""
+    return run.spectra()[columns["point"], :8].T
 
 
 def plane_of(study: Study) -> tuple[str, str]:

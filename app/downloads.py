@@ -76,6 +76,7 @@ _OPTIONS: dict[str, Callable[[Sequence[str]], Any]] = {
     "window": lambda words: tuple(_pairs(float, words)),
     "shade": lambda words: _FLAGS[words[0]],
     "pins": lambda words: _pairs(int, words),
+    "strip": lambda words: int(words[0]),
     "width": lambda words: words[0] if words[0] in WIDTHS else float(words[0]),
     "dpi": lambda words: int(words[0]),
     "title": lambda words: _FLAGS[words[0]],
@@ -96,10 +97,13 @@ def _options(query: Query) -> dict[str, Any]:
 
 def with_runs(runs: Sequence[Run], options: Mapping[str, Any]) -> dict[str, Any]:
     """A link's options as `save_diagram` takes them."""
-    pins = options.get("pins", ())
-    if not all(0 <= index < len(runs) for index, _ in pins):
-        raise InputError("A pin must lie on one of the runs that are drawn.")
-    return {**options, "pins": [(runs[index], point) for index, point in pins]}
+
+    def run(index: int) -> Run | int:
+        """`plan_of` refuses a number that is left."""
+        return runs[index] if 0 <= index < len(runs) else index
+
+    pins = [(run(index), point) for index, point in options.get("pins", ())]
+    return {**options, "pins": pins, "strip": "strip" in options and run(options["strip"])}
 
 
 def _sweep(folder: Path, name: str, kind: str, measure: str, into: Path) -> Path:

@@ -20,6 +20,14 @@ def register(command: AddCommand) -> None:
         metavar="[RUN:]N",
         help="show point N, by default of the first run, as a lettered inset; may be repeated",
     )
+    sub.add_argument(
+        "--strip",
+        type=Path,
+        nargs="?",
+        const=True,
+        metavar="RUN",
+        help="below, the leading eigenvalues or the space-time plot, by default of the first run",
+    )
     sub.add_argument("--width", type=_width, help="one-column, two-column, or millimetres")
     sub.add_argument("--dpi", type=int, metavar="N", help="a PNG's resolution; 300 by default")
     sub.add_argument("--no-title", action="store_false", dest="title", help="leave out the title")
@@ -67,7 +75,9 @@ def _figure(options: Namespace) -> None:
 
     runs = [run_at(path) for path in options.runs]
     pins = [(run_at(Path(path)) if path else runs[0], point) for path, point in options.pins or ()]
-    save_diagram(runs, options.out, pins=pins, **_given(options, "shade", "width", "dpi", "title"))
+    strip = run_at(options.strip) if isinstance(options.strip, Path) else bool(options.strip)
+    looks = _given(options, "shade", "width", "dpi", "title")
+    save_diagram(runs, options.out, pins=pins, strip=strip, **looks)
 
 
 def _movie(options: Namespace) -> None:

@@ -3,7 +3,6 @@
 import os
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -15,9 +14,10 @@ from ...engine.provenance import provenance
 from ...engine.results import Run
 from .branches import colours_of, draw_runs
 from .insets import Block, Scale, half_width_of, scale_of, solution
-from .labels import LEFT, RIGHT, arrange, ink, tag
+from .labels import LEFT, RIGHT, RING, arrange, ink, tag
 from .plan import DPI, LETTERS, Pins, Plan, plan_of
-from .sheet import EDGE, FOOT, HEAD, INCH, Sheet
+from .sheet import FOOT, HEAD, INCH, Sheet
+from .strip import HEIGHT, Strip, draw_strip, strip_of
 from .style import axis_label, render, save
 
 PRINT = {
@@ -32,8 +32,6 @@ PRINT = {
     "legend.columnspacing": 1.3,
     "legend.handletextpad": 0.5,
 }
-RING: dict[str, Any] = {"marker": "o", "markersize": 6.5, "color": "black", "fillstyle": "none"}
-RING |= {"markeredgewidth": 0.8, "linestyle": "", "zorder": 4, "scalex": False, "scaley": False}
 _BADGE = {"boxstyle": "circle,pad=0.18", "facecolor": "none", "linewidth": 0.5}
 
 
@@ -53,7 +51,7 @@ class Plate:
 
         title = ""
         if plan.title and len(plan.runs) == 1:
-            room = right - self._indent() - 2
+            room = right - sheet.indent(self.axes) - 2
             # A power of ten stands above the axis, and the title is centred.
             room -= 18 * bool(self.axes.yaxis.get_offset_text().get_text())
             title = sheet.wrapped(plan.runs[0].study.title, room, 9)
@@ -65,10 +63,11 @@ class Plate:
             # One row of the legend comes out of the diagram's share.
             tall = min(width * 19 / 24, 90 if block else 115) - min(sum(depths), 6)
         below = block.height if block and not beside else 0
-        sheet.cut(top + tall + sum(depths) + below)
+        bottom = top + tall + sum(depths) + below
+        sheet.cut(bottom + HEIGHT * (plan.strip is not None))
 
         self.axes.set_position(sheet.box(15, top + HEAD, right - 15, tall - HEAD - FOOT))
-        left = self._indent()
+        left = sheet.indent(self.axes)
         self.axes.set_position(sheet.box(left, top + HEAD, right - left, tall - HEAD - FOOT))
         self._thin_numbers()
         for index, legend in enumerate(legends):
@@ -77,16 +76,10 @@ class Plate:
             corner = (
                 (width - block.width, top)
                 if beside
-                else ((width - block.width) / 2, sheet.height - below)
+                else ((width - block.width) / 2, bottom - below)
             )
             colours = colours_of(len(plan.runs))
             self.shown = block.draw(*corner, scale, [colours[run] for run, _ in plan.pins])
-
-    def _indent(self) -> float:
-        """From the sheet's edge to the diagram's frame."""
-        numbers = self.axes.yaxis.get_tightbbox(self.sheet.canvas.get_renderer())
-        assert numbers is not None
-        return EDGE + 0.5 + (self.axes.bbox.x0 - numbers.x0) * INCH / self.figure.dpi
 
     def _thin_numbers(self) -> None:
         """Long numbers under the diagram run neither together nor off the sheet."""
@@ -146,13 +139,17 @@ class Plate:
             tag(axes, (x, y), str(index + 1), RIGHT, size=7, bbox=_BADGE)
 
 
-def compose(plan: Plan, fields: Sequence[Array], scale: Scale | None) -> Figure:
+def compose(
+    plan: Plan, fields: Sequence[Array], scale: Scale | None, strip: Strip | None = None
+) -> Figure:
     plate = Plate(plan, fields, scale)
     if plan.pins:
         plate.letter_pins()
     if len(plan.runs) > 1:
         plate.number_runs()
-    return arrange(plate.figure) if plate.axes.texts else plate.figure
+    if strip:
+        draw_strip(plate.sheet, plan, strip)
+    return arrange(plate.figure) if plan.pins or plate.axes.texts else plate.figure
 
 
 def pinned_fields(plan: Plan) -> tuple[list[Array], Scale | None]:
@@ -170,10 +167,10 @@ def pinned_fields(plan: Plan) -> tuple[list[Array], Scale | None]:
 
 def diagram_bytes(plan: Plan, kind: str) -> bytes:
     """The figure as a `pdf`, `svg` or `png` file, which carries the studies in its metadata."""
-    fields, scale = pinned_fields(plan)
+    parts = *pinned_fields(plan), strip_of(plan)
     dpi = plan.dpi if kind == "png" else DPI
     return render(
-        lambda: compose(plan, fields, scale), kind, provenance(*plan.runs), dpi=dpi, settings=PRINT
+        lambda: compose(plan, *parts), kind, provenance(*plan.runs), dpi=dpi, settings=PRINT
     )
 
 
@@ -185,6 +182,7 @@ def save_diagram(
     window: Sequence[Sequence[float]] | None = None,
     shade: bool = False,
     pins: Pins = (),
+    strip: Run | bool = False,
     width: str | float | None = None,
     dpi: int = DPI,
     title: bool = True,
@@ -195,11 +193,14 @@ def save_diagram(
     window: the part to show, ((left, right), (bottom, top)).
     shade: whether to shade the pinning regions.
     pins: the points to show as lettered insets, each (run, point) or a point of the first run.
+    strip: a run, or True for the first. Under the diagram go its leading eigenvalues along the
+        branch or, of a simulation, its space-time plot.
     width: "one-column" (86 mm), "two-column" (178 mm), or millimetres.
     dpi: the resolution of a PNG file.
     title: whether a single run's title heads the diagram.
     """
     plan = plan_of(
-        runs, plane=plane, window=window, shade=shade, pins=pins, width=width, dpi=dpi, title=title
-    )
+        runs, plane=plane, window=window, shade=shade, pins=pins, strip=strip, width=width, dpi=dpi,
+        title=title,
+    )  # fmt: skip
     save(lambda kind: diagram_bytes(plan, kind), out)

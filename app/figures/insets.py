@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
@@ -114,11 +115,7 @@ class Block:
         if images:
             tall = self._rows * (up + self._head) - self._head
             beyond = left + self._columns * (across + self._gap) - self._gap + _GAP
-            strip = sheet.figure.add_axes(sheet.box(beyond, top, 2.2, tall))
-            sheet.figure.colorbar(images[0], cax=strip, ticks=MaxNLocator(7, steps=(1, 2, 5, 10)))
-            strip.set_ylim(scale.least, scale.most)
-            strip.set_title("$u$", pad=3)
-            strip.tick_params(length=2, pad=1.5, labelsize=7)
+            colour_bar(sheet, (beyond, top, tall), images[0], scale)
             first_below = images[-1 if self._mixed else (self._rows - 1) * self._columns]
             _scale_bar(first_below.axes, scale.half_width, up)
         return drawn
@@ -132,6 +129,21 @@ class Block:
 
     def fits(self, remark: str) -> bool:
         return self._sheet.length(remark, 7) <= self._cell[0] - 5.5
+
+
+def colour_bar(
+    sheet: Sheet,
+    place: tuple[float, float, float],
+    of: ScalarMappable,
+    scale: Scale,
+    ticks: int = 7,
+) -> None:
+    """`place` is its left, top and height."""
+    bar = sheet.figure.add_axes(sheet.box(place[0], place[1], 2.2, place[2]))
+    sheet.figure.colorbar(of, cax=bar, ticks=MaxNLocator(ticks, steps=(1, 2, 5, 10)))
+    bar.set_ylim(scale.least, scale.most)
+    bar.set_title("$u$", pad=3)
+    bar.tick_params(length=2, pad=1.5, labelsize=7)
 
 
 def _image(axes: Axes, field: Array, scale: Scale) -> AxesImage:

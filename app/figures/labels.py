@@ -18,6 +18,10 @@ LEFT, RIGHT, ABOVE, BELOW = (-1.0, 0.0), (1.0, 0.0), (0.0, 1.0), (0.0, -1.0)
 
 Place = tuple[float, float]
 
+# Round a pinned point.
+RING: dict[str, Any] = {"marker": "o", "markersize": 6.5, "color": "black", "fillstyle": "none"}
+RING |= {"markeredgewidth": 0.8, "linestyle": "", "zorder": 4, "scalex": False, "scaley": False}
+
 # In points, from the labelled point to the label's edge. All but the first two get a leader line.
 _GAPS = (3.5, 5.5, 9.0, 15.0, 23.0, 33.0, 46.0, 62.0, 82.0, 110.0)
 _TURNS = np.radians(np.arange(-165, 181, 15))

@@ -32,6 +32,8 @@ class Plan:
     shade: bool
     # Each is a run's place in `runs`, and a point's number.
     pins: list[tuple[int, int]]
+    # The place in `runs` of the one that has a strip under the diagram.
+    strip: int | None
     width: float
     dpi: int
     title: bool
@@ -51,6 +53,7 @@ def plan_of(
     window: Sequence[Sequence[float]] | None = None,
     shade: bool = False,
     pins: Pins = (),
+    strip: Run | bool = False,
     width: str | float | None = None,
     dpi: int = DPI,
     title: bool = True,
@@ -69,6 +72,7 @@ def plan_of(
         None if window is None else _window(window),
         bool(shade),
         _pins(listed, tables, pins),
+        _strip(listed, tables, strip),
         _width(width),
         whole(dpi, "The resolution in dots per inch", 50, 1200),
         bool(title),
@@ -114,13 +118,36 @@ def _window(window: Any) -> Window:
     raise InputError("The window is (left, right), (bottom, top): finite, and each pair rising.")
 
 
+def _place(runs: list[Run], run: Any, demand: str) -> int:
+    paths = [each.path.resolve() for each in runs]
+    if not isinstance(run, Run) or run.path.resolve() not in paths:
+        raise InputError(f"{demand} one of the runs that are drawn.")
+    return paths.index(run.path.resolve())
+
+
+def lacks_strip(table: Mapping[str, Array]) -> str:
+    """Why a run can have no strip, if it cannot."""
+    if len(table["point"]) < 2:
+        return "it has only one point"
+    if "time" not in table and all(map(math.isnan, table["leading"])):
+        return "its stability was not computed"
+    return ""
+
+
+def _strip(runs: list[Run], tables: list[Mapping[str, Array]], strip: Any) -> int | None:
+    if strip is False or strip is None:
+        return None
+    index = 0 if strip is True else _place(runs, strip, "The strip must be of")
+    if reason := lacks_strip(tables[index]):
+        raise InputError(f"`{runs[index].path.name}` has nothing to draw in a strip: {reason}.")
+    return index
+
+
 def _pins(runs: list[Run], tables: list[Mapping[str, Array]], pins: Any) -> list[tuple[int, int]]:
-    paths, found = [run.path.resolve() for run in runs], []
+    found = []
     for pin in pins if isinstance(pins, Iterable) else [pins]:
         run, point = pin if isinstance(pin, tuple | list) and len(pin) == 2 else (runs[0], pin)
-        if not isinstance(run, Run) or run.path.resolve() not in paths:
-            raise InputError("A pin must lie on one of the runs that are drawn.")
-        index = paths.index(run.path.resolve())
+        index = _place(runs, run, "A pin must lie on")
         last = len(tables[index]["point"]) - 1
         found.append((index, whole(point, f"A pinned point of `{run.path.name}`", 0, last)))
         if len(found) > len(LETTERS):

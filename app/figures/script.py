@@ -8,13 +8,15 @@ from ...engine.results import Run
 
 
 def script(runs: Sequence[tuple[str, Run]], out: str, options: Mapping[str, Any]) -> str:
-    """`options` are those of `save_diagram`, but each pin is (a run's place in `runs`, point).
+    """`options` are those of `save_diagram`, but a run is given by its place in `runs`.
 
     Whatever a user wrote is either a literal or, line by line, a comment.
     """
     values = {name: repr(value) for name, value in options.items()}
     if "pins" in options:
         values["pins"] = f"[{', '.join(f'(runs[{r:d}], {p:d})' for r, p in options['pins'])}]"
+    if "strip" in options:
+        values["strip"] = f"runs[{options['strip']:d}]"
     lines = [
         f'"""Redraws a figure of {maker()}. Run it in the folder that holds the runs."""',
         "",

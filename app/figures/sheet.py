@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Sequence
 
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
@@ -39,6 +40,12 @@ class Sheet:
         bounds = part.get_tightbbox(self.canvas.get_renderer())
         assert bounds is not None
         return bounds.width * INCH / self.figure.dpi, bounds.height * INCH / self.figure.dpi
+
+    def indent(self, axes: Axes) -> float:
+        """From the sheet's edge to a frame that leaves room for its numbers and their name."""
+        numbers = axes.yaxis.get_tightbbox(self.canvas.get_renderer())
+        assert numbers is not None
+        return EDGE + 0.5 + (axes.bbox.x0 - numbers.x0) * INCH / self.figure.dpi
 
     def length(self, text: str, points: float) -> float:
         probe = self.figure.text(0, 0, text, size=points)

@@ -17,7 +17,7 @@ from ..branch import label
 from ..downloads import figure_link, link, with_runs
 from ..figures.diagram import diagram_bytes
 from ..figures.movie import ffmpeg
-from ..figures.plan import DPI, LETTERS, WIDTHS, plan_of
+from ..figures.plan import DPI, LETTERS, WIDTHS, lacks_strip, plan_of
 from ..figures.style import FORMATS
 from ..state import PageState
 from .controls import Controls, Markup, button, icon, select, tag, toggle
@@ -51,6 +51,7 @@ class FigureView(pn.viewable.Viewer):
         super().__init__()
         self._state = state
         self._width, self._dpi, self._title, self._grey = "two-column", str(DPI), True, False
+        self._space_time = True
         self._background, self._picture, self._error = Background(), "", ""
         # What the newest preview was to show, and how many points its runs had then.
         self._asked: object = None
@@ -62,6 +63,8 @@ class FigureView(pn.viewable.Viewer):
             "title": lambda _: self._set("_title", (True, False), not self._title),
             "grey": lambda _: self._set("_grey", (True, False), not self._grey),
             "shade": lambda _: state.param.update(shaded=not state.shaded),
+            "leading": lambda _: state.param.update(leading=not state.leading),
+            "space-time": lambda _: self._set("_space_time", (True, False), not self._space_time),
             "whole": lambda _: state.param.update(window=None),
             "pin": lambda _: state.toggle_pin(),
             "earlier": partial(self._move, -1),
@@ -79,7 +82,7 @@ class FigureView(pn.viewable.Viewer):
             styles={"flex": "none"},
         )  # fmt: skip
         watched = ["view", "tables", "opened", "plane", "window", "shaded", "pins", "selected"]
-        state.param.watch(self._show, [*watched, "attributes"])
+        state.param.watch(self._show, [*watched, "leading", "attributes"])
         # A preview that came while the page was loading could be lost.
         pn.state.onload(self._show)
 
@@ -98,6 +101,15 @@ class FigureView(pn.viewable.Viewer):
                     pins.insert(max(0, place + way), pin)
         self._state.pins = pins
 
+    def _strip(self) -> tuple[str, str, bool] | None:
+        """The open run's strip, if it can have one: its name, its action, and whether it is on."""
+        state = self._state
+        if state.run is None or lacks_strip(state.columns):
+            return None
+        if "time" in state.columns:
+            return "Space and time", "space-time", self._space_time
+        return "Eigenvalues", "leading", state.leading
+
     def _subject(self) -> tuple[list[str], dict[str, Any]]:
         """The runs that have points, and the options of their figure."""
         state = self._state
@@ -108,6 +120,7 @@ class FigureView(pn.viewable.Viewer):
             "shade": state.shaded or None,
             "pins": [(names.index(name), point) for name, point in state.pins if name in names]
             or None,
+            "strip": names.index(state.name) if (strip := self._strip()) and strip[2] else None,
             "width": self._width,
             "title": None if self._title else False,
         }
@@ -161,7 +174,7 @@ class FigureView(pn.viewable.Viewer):
             self._image.put(tag("div.desk", Markup(picture.removesuffix("</img>"))))
 
     def _options(self, names: list[str]) -> Markup:
-        state = self._state
+        state, strip = self._state, self._strip()
         return tag(
             "section",
             tag("h2", "Options"),
@@ -180,6 +193,7 @@ class FigureView(pn.viewable.Viewer):
                 len(names) == 1 and toggle("Title", "title", self._title),
                 any(run.study.job == "continuation" for run in state.opened.values())
                 and toggle("Pinning regions", "shade", state.shaded),
+                strip and toggle(*strip),
                 state.window and button("Undo the zoom", "whole"),
             ),
         )

@@ -9,20 +9,12 @@ from bokeh.plotting import figure
 
 from ...engine.device import Array
 from ...store import StoreError
+from ..branch import leading_lines, positions
 from ..state import PageState
 from .curves import ring, source
 from .look import Text, block, colours, flexible, plot_name
 
-_RANKS = 8
 _OFF = "Stability was not computed. Set Eigenvalues under Model, Advanced, and start again."
-
-
-def positions(columns: dict[str, Array]) -> Array:
-    """Arclength. A tracking run has several curves, which are laid end to end."""
-    along = columns["arclength"].copy()
-    for first in np.flatnonzero(np.diff(columns.get("curve", along * 0))) + 1:
-        along[first:] += along[first - 1] - along[first]
-    return along
 
 
 class LeadingView(pn.viewable.Viewer):
@@ -86,11 +78,11 @@ class LeadingView(pn.viewable.Viewer):
         state, own = self._state, colours()
         colour = own.runs[state.shown.index(state.name)]
         # The leading one is drawn last, over the others.
-        lines = list(state.run.spectra()[state.columns["point"], :_RANKS].T[::-1].astype("f4"))
+        lines = list(leading_lines(state.run, state.columns)[::-1].astype("f4"))
         self.lines.data = {
             "xs": [along.astype("f4")] * len(lines),
             "ys": lines,
-            "colour": [*[colour] * _RANKS, own.ink][_RANKS + 1 - len(lines) :],
+            "colour": [colour if rank else own.ink for rank in reversed(range(len(lines)))],
         }
         self.folds.data = {"x": along[state.columns["kind"] == "fold"]}
         self._stale, self._pane = False, self._pane or self._plot()

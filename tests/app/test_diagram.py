@@ -9,14 +9,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from snaking.app.address import keep_draft, query_of, restore
-from snaking.app.branch import pinning, stretches
+from snaking.app.branch import pinning, positions, stretches
 from snaking.app.selection import MOST
 from snaking.app.state import PageState
 from snaking.app.views.actions import ActionsView
 from snaking.app.views.controls import tag
 from snaking.app.views.curves import Diagram
 from snaking.app.views.diagram import DiagramView
-from snaking.app.views.leading import LeadingView, positions
+from snaking.app.views.leading import LeadingView
 from snaking.engine.jobs.job import execute
 from snaking.engine.jobs.queue import JobQueue
 from support import QUICK_LINE

@@ -25,6 +25,7 @@ from snaking.app.figures.diagram import PRINT, compose, diagram_bytes, pinned_fi
 from snaking.app.figures.insets import FIELD, centres, solution
 from snaking.app.figures.movie import save_movie
 from snaking.app.figures.plan import plan_of
+from snaking.app.figures.strip import strip_of
 from snaking.app.figures.style import drawing
 from snaking.app.state import PageState
 from snaking.app.views.figure import FigureView
@@ -67,7 +68,7 @@ def spread(run, count):
 
 def composed(runs, **options):
     plan = plan_of(runs, **options)
-    figure = compose(plan, *pinned_fields(plan))
+    figure = compose(plan, *pinned_fields(plan), strip_of(plan))
     figure.draw_without_rendering()
     return figure
 
@@ -147,6 +148,36 @@ def test_the_zoom_and_the_shading_are_those_asked_for(computed):
     assert band.get_bbox().intervalx == pytest.approx([min(folds.mu.values), max(folds.mu.values)])
 
 
+@pytest.mark.parametrize("width", ["one-column", "two-column"])
+def test_a_strip_has_its_runs_own_eigenvalues_or_frames(three, plane, width):
+    run, table = three[1], three[1].table()
+    with drawing(PRINT):
+        figure = composed(three, pins=[3, (run, 5)], strip=run, width=width)
+        (strip,) = (axes for axes in figure.axes if axes.get_label() == "strip")
+        (leading,) = (line for line in strip.lines if line.get_linewidth() == 1.1)
+        assert leading.get_xydata() == pytest.approx(np.c_[table.arclength, table.leading])
+        (letter,), row = strip.texts, run.row(5)
+        assert (letter.get_text(), letter.xy) == ("b", (row["arclength"], row["leading"]))
+        assert_nothing_is_covered(figure)
+
+        figure = composed(plane, pins=[8], strip=True, width=width)
+        (mesh,) = figure.axes[-2].collections
+        edges = mesh.get_coordinates()[:, 0, 1]
+        x = (edges[1:] + edges[:-1]) / 2
+        frames = [plane.sample(frame, {"x": x.data}) for frame in range(9)]
+        assert pytest.approx(np.array(frames), abs=1e-9) == mesh.get_array().data.T
+        assert_nothing_is_covered(figure)
+
+
+def test_a_strip_with_nothing_to_show_is_refused(computed):
+    for changes, words in [
+        ({"job": "steady"}, "only one point"),
+        ({"continuation.eigenvalues": 0}, "stability was not computed"),
+    ]:
+        with pytest.raises(snaking.InputError, match=words):
+            plan_of(computed(QUICK_LINE, changes), strip=True)
+
+
 @pytest.mark.parametrize(("width", "mm"), [("one-column", 86), ("two-column", 178)])
 def test_files_have_the_exact_width_real_text_and_the_study(line, tmp_path, width, mm):
     for kind in ("pdf", "svg", "png"):
@@ -220,11 +251,12 @@ def test_figures_disturb_neither_each_other_nor_the_users_settings(line, plane):
 def test_the_command_draws_what_python_does(three, tmp_path):
     first, second, _ = three
     flags = f"--pin 4 --pin {second.path}:7 --plane mu max --window 3 6 -1 3 --shade --no-title"
+    flags += f" --strip {second.path}"
     words = f"figure {first.path} {second.path} {flags} --width 100 --dpi 80 --out {tmp_path}/a.png"
     assert main(words.split()) == 0
     snaking.save_diagram(
         [first, second], tmp_path / "b.png", pins=[4, (second, 7)], plane=("mu", "max"),
-        window=((3, 6), (-1, 3)), shade=True, title=False, width=100, dpi=80,
+        window=((3, 6), (-1, 3)), shade=True, title=False, strip=second, width=100, dpi=80,
     )  # fmt: skip
     assert (tmp_path / "a.png").read_bytes() == (tmp_path / "b.png").read_bytes()
 
@@ -241,6 +273,7 @@ def test_the_command_draws_what_python_does(three, tmp_path):
         ({"pins": [9999]}, "from 0 to"),
         ({"pins": [-1]}, "from 0 to"),
         ({"pins": [("other.zarr", 0)]}, "one of the runs"),
+        ({"strip": "other.zarr"}, "one of the runs"),
         ({"pins": [0] * 27}, "26 pins"),
         ({"width": "wide"}, "one-column or two-column"),
         ({"width": 7}, "70 to 200 millimetres"),

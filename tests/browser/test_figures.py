@@ -73,7 +73,7 @@ def test_the_preview_and_each_download_are_what_is_on_screen(
     dashboard.visit(urlencode(view, doseq=True))
     dashboard.press("Remove inset a")
     expect(page.get_by_role("button", name="Remove inset")).to_have_count(2)
-    for name in ("Move inset b earlier", "Pin point 3", "Pinning regions"):
+    for name in ("Move inset b earlier", "Pin point 3", "Pinning regions", "Eigenvalues"):
         dashboard.press(name)
     page.get_by_role("button", name="Preview in greyscale").press("Enter")
     dashboard.choose("PNG resolution", "150")
@@ -86,7 +86,7 @@ def test_the_preview_and_each_download_are_what_is_on_screen(
 
     def drawn(dpi):
         chosen = {"pins": [5, (member, 0), 3], "shade": True, "width": "one-column", "dpi": dpi}
-        snaking.save_diagram(runs, tmp_path / "expected.png", **chosen)
+        snaking.save_diagram(runs, tmp_path / "expected.png", strip=odd, **chosen)
         return picture(tmp_path / "expected.png")
 
     def shown():
@@ -151,6 +151,7 @@ def test_links_are_relative_and_bad_ones_are_refused_without_a_path(server, runs
         "gif&window=0&window=nan&window=0&window=1": "finite",
         "py&plane=mu&plane=print()": "no measure",
         "pdf&pins=1&pins=0": "one of the runs",
+        "py&strip=-1": "one of the runs",
         "pdf" + "&pins=0" * 54: "26 pins",
         "pdf" + "&run=a" * 50: "1 to 50 runs",
         "npz&point=999": "no point 999",

@@ -1,0 +1,95 @@
+"""The strip under a diagram: the leading eigenvalues along a branch, or space and time."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from ...engine.device import Array
+from ..branch import leading_lines, positions
+from ..sampling import holding
+from .branches import colours_of
+from .insets import FIELD, colour_bar, scale_of
+from .labels import ABOVE, RING, tag
+from .plan import LETTERS, Plan
+from .sheet import FOOT, HEAD, Sheet
+from .style import axis_label
+
+# In millimetres, with its heading and its axis.
+HEIGHT = 42.0
+_FRAMES, _PLACES = 600, 600
+
+
+class Strip(NamedTuple):
+    """`values` has a row for each rank or, with `x`, for each of those places."""
+
+    along: Array
+    values: Array
+    x: Array | None = None
+
+
+def strip_of(plan: Plan) -> Strip | None:
+    if plan.strip is None:
+        return None
+    run, table = plan.runs[plan.strip], plan.tables[plan.strip]
+    if "time" not in table:
+        return Strip(positions(table), leading_lines(run, table))
+    last = len(table["time"]) - 1
+    rows = [*range(0, last, math.ceil(last / _FRAMES)), last]
+    x = np.linspace(-1, 1, _PLACES) * run.study.domain.half_width
+    values = np.transpose([run.sample(point, {"x": x}) for point in table["point"][rows]])
+    kept = np.abs(x) <= holding(np.abs(x), np.abs(values).max(axis=1), x[-1])
+    return Strip(table["time"][rows], values[kept], x[kept])
+
+
+def draw_strip(sheet: Sheet, plan: Plan, strip: Strip) -> None:
+    """Across the foot of the sheet."""
+    assert plan.strip is not None
+    top, tall = sheet.height - HEIGHT + HEAD, HEIGHT - HEAD - FOOT
+    right = sheet.width - (4.5 if strip.x is None else 12)
+    axes = sheet.figure.add_axes(sheet.box(15, top, right - 15, tall), label="strip")
+    axes.xaxis.set_major_locator(MaxNLocator("auto", steps=(1, 2, 5, 10)))
+    axes.yaxis.set_major_locator(MaxNLocator(4, steps=(1, 2, 5, 10)))
+    if strip.x is None:
+        _eigenvalues(axes, plan, plan.strip, strip)
+    else:
+        scale = scale_of(0, strip.values.min(), strip.values.max())
+        size = max(-scale.least, scale.most)
+        # A mesh, since the frames of an extended run need not be evenly spaced.
+        mesh = axes.pcolormesh(
+            strip.along, strip.x, strip.values, cmap=FIELD, vmin=-size, vmax=size, rasterized=True
+        )
+        colour_bar(sheet, (right + 1.5, top, tall), mesh, scale, ticks=5)
+        axes.set(xlabel=axis_label("time"), ylabel="$x$")
+    zoomed = plan.window and plan.plane[0] == ("arclength" if strip.x is None else "time")
+    axes.set_xlim(*(plan.window[0] if plan.window and zoomed else strip.along[[0, -1]]))
+    if strip.x is None:
+        _letter(axes, plan, plan.strip, strip)
+    if len(plan.runs) > 1:
+        axes.set_title(f"run {plan.strip + 1}", loc="left", pad=3, size=8)
+    left = sheet.indent(axes)
+    axes.set_position(sheet.box(left, top, right - left, tall))
+
+
+def _eigenvalues(axes: Axes, plan: Plan, index: int, strip: Strip) -> None:
+    colour = colours_of(len(plan.runs))[index]
+    for fold in strip.along[plan.tables[index]["kind"] == "fold"]:
+        axes.axvline(fold, color="0.5", linewidth=0.5, linestyle=(0, (1, 2)))
+    axes.axhline(0, color="0.5", linewidth=0.5)
+    axes.plot(strip.along, strip.values[1:].T, color=colour, linewidth=0.6)
+    axes.plot(strip.along, strip.values[0], color="black", linewidth=1.1)
+    axes.margins(y=0.2 if plan.pins else 0.05)
+    axes.set(xlabel="arclength", ylabel=r"Re$\,\lambda$")
+
+
+def _letter(axes: Axes, plan: Plan, index: int, strip: Strip) -> None:
+    """The pins' letters again, which tie the arclength to the diagram."""
+    axes.set_ylim(axes.get_ylim())
+    for letter, (run, point) in zip(LETTERS, plan.pins, strict=False):
+        if run == index:
+            (row,) = np.flatnonzero(plan.tables[run]["point"] == point)
+            place = float(strip.along[row]), float(strip.values[0, row])
+            axes.plot(*place, **RING)
+            tag(axes, place, letter, ABOVE, weight="bold")
