@@ -4,6 +4,7 @@ Each imports what it needs only when it runs, so that --help answers at once.
 """
 
 import json
+import os
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from pathlib import Path
@@ -29,7 +30,9 @@ def takes_changes(sub: ArgumentParser, example: str = "parameters.b=0.44") -> Ar
 
 
 def takes_study(sub: ArgumentParser) -> ArgumentParser:
-    sub.add_argument("study", metavar="STUDY", help="a study file, or a preset's name")
+    sub.add_argument(
+        "study", metavar="STUDY", help="a study file, a preset's name, or a stored run"
+    )
     return takes_changes(sub)
 
 
@@ -39,10 +42,17 @@ def changes_of(options: Namespace) -> dict[str, Any]:
     return dict(map(parse_setting, options.set))
 
 
+def source_of(options: Namespace) -> "Study | str":
+    """What STUDY names, before any change."""
+    path = Path(options.study)
+    stored = os.path.isfile(path / "zarr.json")  # noqa: PTH113  (it raises for no name)
+    return run_at(path).study if stored else str(options.study)
+
+
 def study_of(options: Namespace) -> "Study":
     from ...engine.study import load_study
 
-    return load_study(options.study, changes_of(options))
+    return load_study(source_of(options), changes_of(options))
 
 
 def run_at(path: Path) -> "Run":

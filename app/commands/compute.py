@@ -16,6 +16,8 @@ def register(command: AddCommand) -> None:
     sub = command("presets", "list the presets, or print one", _presets)
     sub.add_argument("name", nargs="?", metavar="NAME")
 
+    takes_study(command("study", "check a study, and print it complete, as a study file", _study))
+
     sub = takes_study(command("run", "compute a study", _run))
     sub.add_argument("--out", type=Path, metavar="RUN", help="default: a new name under runs/")
 
@@ -44,6 +46,12 @@ def _presets(options: Namespace) -> None:
     width = max(map(len, presets.names()))
     for name in presets.names():
         print(f"{name:{width}}  {presets.summary(name)}")
+
+
+def _study(options: Namespace) -> None:
+    from ...engine.provenance import maker
+
+    print(f"# Written by {maker()}\n{study_of(options).to_toml()}", end="")
 
 
 def _run(options: Namespace) -> None:

@@ -43,7 +43,6 @@ def _table(options: Namespace) -> None:
 
 
 def _info(options: Namespace) -> None:
-
     print_json(run_at(options.run).info(options.point))
 
 

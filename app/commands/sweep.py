@@ -5,7 +5,7 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from . import AddCommand, changes_of, takes_study
+from . import AddCommand, changes_of, source_of, takes_study
 
 
 def register(command: AddCommand) -> None:
@@ -33,7 +33,7 @@ def _sweep(options: Namespace) -> None:
     usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         _, summary, failures = compute_sweep(
-            options.study,
+            source_of(options),
             parse_varied(options.vary),
             changes_of(options),
             options.out,

@@ -45,6 +45,17 @@ def test_a_printed_preset_runs_as_a_file(cli, tmp_path, monkeypatch):
     assert "never overwritten" in cli("run", "mine.toml", "--out", "runs/mine.zarr", status=2).err
 
 
+def test_a_stored_run_serves_as_a_study(cli, line, tmp_path):
+    (tmp_path / "same.toml").write_text(cli("study", line.path).out)
+    assert snaking.load_study(tmp_path / "same.toml") == line.study
+    cli("run", line.path, "--set", "job=steady", "--out", tmp_path / "copy.zarr")
+    copy = snaking.open_run(tmp_path / "copy.zarr")
+    assert (copy.study.title, copy.study.job) == (HOSTILE, "steady")
+    assert copy.row(0)["l2"] == pytest.approx(line.row(0)["l2"])
+    (copy.path / "zarr.json").write_text("{")
+    assert "copy.zarr" in cli("study", copy.path, status=2).err
+
+
 def test_table_and_info(cli, line):
     rows = list(csv.DictReader(io.StringIO(cli("table", line.path).out)))
     assert list(rows[0])[:11] == [
