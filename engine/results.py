@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..store import Reader
+from ..store import Reader, StoreError
 from ..store.control import CONTROL
 from .coexistence import states_at
 from .device import Array
@@ -60,7 +60,10 @@ class Run:
 
     @cached_property
     def domain(self) -> Domain:
-        return domain_of(self.study)
+        domain = domain_of(self.study)
+        if self.reader.attributes()["points"] and self.reader.unknowns() != len(domain.x):
+            raise StoreError(f"{self.path} is damaged: its fields do not fit its study's grid.")
+        return domain
 
     def info(self, point: int | None = None) -> dict[str, Any]:
         """The run's status and study or, of one point, its row, warnings and eigenvalues."""

@@ -57,6 +57,10 @@ class Reader:
         self._require(point)
         return self._read("u", point)
 
+    def unknowns(self) -> int:
+        """How many values a solution has."""
+        return self._read("u", slice(0, 0)).shape[-1]
+
     def eigenvalues(self, point: int) -> list[Eigenvalue]:
         labels = self._require(point)["symmetries"]
         with self._fitting():

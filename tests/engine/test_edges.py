@@ -85,6 +85,12 @@ def test_damage_is_named_and_the_run_left_alone(copy, capsys, damage):
     assert (path / "zarr.json").read_text() == before
 
 
+def test_fields_are_not_drawn_on_another_grid(copy):
+    edited(lambda run: run["study"]["domain"].update(points=96))(path := copy(QUICK_LINE))
+    with pytest.raises(snaking.StoreError, match="do not fit its study's grid"):
+        snaking.open_run(path).field(0)
+
+
 def test_a_name_that_is_too_long_is_bad_input(computed, tmp_path):
     for words in (
         ["run", "line-odd", "--out"],

@@ -150,8 +150,8 @@ def test_what_is_not_a_readable_run_is_named(path, tmp_path):
 
 @pytest.fixture
 def format_1(tmp_path):
-    shutil.unpack_archive(FIXTURES / "format-1.zip", tmp_path / "old.zarr")
-    return tmp_path / "old.zarr"
+    shutil.unpack_archive(FIXTURES / "format-1.zip", tmp_path)
+    return tmp_path / "format-1.zarr"
 
 
 def test_there_is_a_fixture_of_every_format():
@@ -162,6 +162,7 @@ def test_a_run_of_format_1_opens_whole(format_1):
     run = snaking.open_run(format_1)
     assert (run.info()["format"], run.info()["status"]) == (1, "finished")
     assert run.study.domain.symmetry == "D6"
+    assert (run.study.title, run.info()["notes"]) == ("Seven spots", "μ rises")
     table = run.table()
     assert table.kind.values.tolist() == ["start", "", "end"]
     field = run.field(0)
@@ -169,6 +170,13 @@ def test_a_run_of_format_1_opens_whole(format_1):
         40.51, 5e-3
     )
     assert run.eigenvalues(0).symmetry.values[3:5].tolist() == ["E2", "E2"]
+
+
+def test_a_run_of_format_1_resumes(format_1):
+    before = snaking.open_run(format_1).table()
+    after = snaking.resume(format_1, {"continuation.max_points": 4}).table()
+    assert after.kind.values.tolist() == ["start", "", "", "", "end"]
+    assert (after.l2[:3] == before.l2).all() and (np.diff(after.mu) > 0).all()
 
 
 def test_plain_xarray_and_numpy_read_a_run(format_1):

@@ -131,6 +131,16 @@ def test_unfit_workers_are_refused(dask, tmp_path, monkeypatch, capsys, fault):
     assert not (tmp_path / "new").exists()
 
 
+def test_an_unfit_worker_that_joins_later_computes_nothing(dask, tmp_path, monkeypatch):
+    path = JobQueue(tmp_path).submit(ENDLESS)
+    with cluster.ClusterPool(tmp_path, threading.Event(), dask.with_workers(2).address) as pool:
+        monkeypatch.setattr(cluster, "version", lambda name: "0.0.1")
+        pool.start(path)
+        with pytest.raises(cluster.ClusterError, match=r"not 0\.0\.1"):
+            wait_for(pool.collect)
+    assert (info(path)["status"], info(path)["points"]) == ("queued", 0)
+
+
 def test_a_sweep_outlives_a_worker_and_matches_an_unbroken_run(dask, tmp_path, computed):
     study = {**QUICK_LINE, "continuation": {**QUICK_LINE["continuation"], "folds": 2}}
     study["continuation"]["direction"] = "up"

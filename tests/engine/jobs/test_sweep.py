@@ -2,9 +2,12 @@
 
 import csv
 import io
+import shutil
 import signal
 import subprocess
 import sys
+import threading
+from types import SimpleNamespace
 
 import numpy as np
 import psutil
@@ -17,9 +20,11 @@ from pypdf import PdfReader
 import snaking
 from snaking.app.cli import main
 from snaking.app.sweeping import sweep
+from snaking.engine.jobs.pool import LocalPool
 from snaking.engine.jobs.sweep import in_charge
 from snaking.engine.jobs.sweep_outcome import Outcome
 from snaking.engine.jobs.sweep_plan import Plan
+from snaking.engine.jobs.sweep_round import Round
 from snaking.engine.jobs.sweep_values import member_name, parse_values
 from support import QUICK_LINE, rows_of, wait_for
 
@@ -102,6 +107,25 @@ def test_a_bad_end_of_a_long_range_is_met_at_once():
     with pytest.raises(snaking.InputError, match=r"parameters\.mu = 6\.5.*outside"):
         Plan(QUICK_LINE, {"parameters.mu": "4:0.0025:6.5"}, None, lambda n, _: checked.append(n))
     assert checked == [1]
+
+
+def test_members_that_fit_the_disk_only_singly_are_refused(command, tmp_path, monkeypatch, capsys):
+    free = 2.5 * snaking.estimate(snaking.load_study(RELAXING)).disk
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=free))
+    assert main([*command, "--vary", "parameters.c=1,2,3"]) == 2
+    assert "This sweep needs at least" in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+
+
+def test_no_more_members_run_at_once_than_memory_holds(tmp_path):
+    study = snaking.load_study(RELAXING, {"simulation.time": 1e4, "simulation.save_every": 10})
+    whole = Plan(study, {"parameters.c": [1, 2]}).sweep
+    turn, needs = Round(tmp_path, whole, whole.members), snaking.estimate(study).memory
+    with LocalPool(tmp_path, threading.Event(), [], 2) as pool:
+        pool.memory = 1.5 * needs
+        assert [turn.start(pool), turn.start(pool), len(turn.waiting)] == [True, False, 1]
+        pool.memory = 2.5 * needs
+        assert turn.start(pool)
 
 
 def test_a_python_function_is_refused(tmp_path):
