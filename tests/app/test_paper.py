@@ -72,6 +72,7 @@ def test_a_plain_script_draws_the_line_and_a_second_call_reuses_its_runs(tmp_pat
 
 
 @pytest.mark.parametrize("fault", ["outdated", "unfinished"])
+@pytest.mark.slow
 def test_a_run_that_will_not_do_is_recomputed(tmp_path, fault):
     wanted, path = studies.study_of(REST, tmp_path), studies.path_of(REST, tmp_path)
     if fault == "outdated":

@@ -63,12 +63,12 @@ class Dashboard:
         self.page.on("console", lambda m: m.type == "error" and self.complaints.append(m.text))
 
     def open(self):
-        if self.page.is_closed():
-            self.new_tab()
         self.visit("view=model")
         self.sees("critical wavenumber")
 
     def visit(self, query):
+        if self.page.is_closed():
+            self.new_tab()
         token = f"&token={self.server.token}" if self.server.token else ""
         assert self.page.goto(f"{self.server.url}?{query}{token}").ok
         self.page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")

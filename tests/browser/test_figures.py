@@ -62,10 +62,9 @@ def picture(source):
         return np.array(image)
 
 
-def test_the_preview_and_each_download_are_what_is_on_screen(
-    dashboard, runs, tmp_path, monkeypatch
-):
-    page, (odd, member) = dashboard.page, runs
+def test_the_preview_and_each_download_are_what_is_on_screen(blank, runs, tmp_path, monkeypatch):
+    dashboard, page, (odd, member) = blank, blank.page, runs
+    dashboard.visit("")
     dashboard.screen("Figure")
     dashboard.sees("once a run on it has a point")
     pins = [f"{ODD}:1", f"{MEMBER}:0", f"{ODD}:5"]

@@ -47,6 +47,7 @@ def test_a_typed_model_from_an_uploaded_solution(dashboard, computed, tmp_path):
     assert run.study.varied == ["h"]
 
 
+@pytest.mark.slow
 def test_swift_hohenberg_hexagons(dashboard):
     dashboard.preset("Swift-Hohenberg hexagons")
     dashboard.type("Folds", "1")
@@ -54,6 +55,7 @@ def test_swift_hohenberg_hexagons(dashboard):
     assert dashboard.value("[...source('fold').x]") == pytest.approx([0.2418], abs=2e-4)
 
 
+@pytest.mark.slow
 def test_a_study_file_and_the_ladder_from_its_first_branch_point(dashboard, tmp_path):
     (tmp_path / "huge.toml").write_bytes(b"#" * (MOST_STUDY_BYTES + 200_000))
     dashboard.upload("study", tmp_path / "huge.toml")

@@ -30,7 +30,8 @@ def alive(server):
     return re.findall(r"Alive: (.*)", server.log)[-1]
 
 
-def test_every_screen_keeps_text_as_text_and_a_closed_page_is_freed(dashboard, server):
+def test_every_screen_keeps_text_as_text_and_a_closed_page_is_freed(blank, server):
+    dashboard = blank
     page, name = dashboard.page, "<img src=x class=planted>.zarr"
     run = snaking.run(QUICK_LINE, {"title": f"Title {MARKUP}"}, out=server.runs / name)
     annotate(run.path, notes=f"Note {MARKUP}")

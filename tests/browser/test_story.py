@@ -103,7 +103,7 @@ def test_the_hexagonal_snake(dashboard):
     dashboard.page.close()
     assert dashboard.server.stop() == 0 and "Traceback" not in dashboard.server.log
     dashboard.server.start()
-    dashboard.open()
+    dashboard.visit("")
     dashboard.choose("Stored runs", "Hexagonal snake · finished")
     dashboard.until(f"source('points')?.x.length == {len(columns['point'])}")
 
@@ -132,7 +132,7 @@ def test_simulations_queue_stop_and_outlive_the_tab(dashboard):
     count = endless.info()["points"]
     eventually(lambda: endless.info()["points"] > count)
 
-    dashboard.open()
+    dashboard.visit("")
     dashboard.choose("Stored runs", "Spot · running")
     dashboard.press("Stop")
     dashboard.has_status("stopped")

@@ -19,6 +19,7 @@ def said(text):
     return text
 
 
+@pytest.mark.slow
 def test_from_a_typed_kernel_to_a_figure(blank):
     page = blank.page
     blank.visit("")

@@ -13,11 +13,9 @@ from snaking.engine.estimate import amount, estimate, machine_memory, require_ro
 BENCHMARK = Path(__file__).parents[2] / "benchmarks" / "estimate.py"
 
 
-@pytest.mark.parametrize(
-    "cases", [["radial", "simulation-none-1024"], pytest.param([], marks=pytest.mark.slow)]
-)
-def test_estimates_are_near_what_real_runs_take(cases):
-    rows = subprocess.check_output([sys.executable, BENCHMARK, *cases], text=True).splitlines()[2:]
+@pytest.mark.slow
+def test_estimates_are_near_what_real_runs_take():
+    rows = subprocess.check_output([sys.executable, BENCHMARK], text=True).splitlines()[2:]
     assert len(rows) >= 2
     for row in rows:
         memory, estimated_memory, disk, estimated_disk = map(float, row.split("|")[2:-1])

@@ -11,6 +11,7 @@ def frame(run, time):
     return pytest.approx(row["l2"], rel=5e-3), row["spots"]
 
 
+@pytest.mark.slow
 def test_the_spot_is_a_slow_transient(computed):
     run = computed("spot", {"simulation.time": 80, "simulation.save_every": 5})
     assert frame(run, 15) == (8.9931, 1)
@@ -19,6 +20,7 @@ def test_the_spot_is_a_slow_transient(computed):
     assert "decayed to zero" in run.info()["message"]
 
 
+@pytest.mark.slow
 def test_hexagonal_patches(computed):
     patch = computed("hexagon-patch")
     assert (frame(patch, 1), frame(patch, 15)) == ((38.083, 7), (52.743, 13))
@@ -44,9 +46,8 @@ def test_the_input_selects_a_pattern(computed, sigma, spots):
     assert sigma != 9 or norm == 47.25
 
 
-@pytest.mark.parametrize(
-    "points", [256, *(pytest.param(n, marks=pytest.mark.slow) for n in (512, 1024))]
-)
+@pytest.mark.parametrize("points", [256, 512, 1024])
+@pytest.mark.slow
 def test_newton_returns_in_as_many_iterations_on_any_grid(computed, points):
     run = computed("newton-test", {"domain.points": points})
     info, row = run.info(), run.info(0)

@@ -9,7 +9,8 @@ pytestmark = pytest.mark.xdist_group("own models")
 SWIFT_HOHENBERG = [0.2418, 0.3181, 0.2890, 0.3314, 0.2540, 0.3314, 0.2924, 0.3320, 0.2610, 0.3196]
 
 
-@pytest.mark.parametrize("folds", [2, pytest.param(10, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("folds", [2, 10])
+@pytest.mark.slow
 def test_swift_hohenberg_hexagon_patches(computed, folds):
     run = computed("swift-hohenberg-hexagons", {"continuation.folds": folds})
     assert rows_of(run, "fold").m.values[::-1] == pytest.approx(SWIFT_HOHENBERG[:folds], abs=1e-3)
@@ -27,6 +28,7 @@ def test_a_bump_in_a_modulated_medium(computed):
 @pytest.mark.parametrize(
     ("kind", "start", "end"), [("fold", 3.4306, 3.3964), ("branch", 4.9965, 5.7020)]
 )
+@pytest.mark.slow
 def test_the_radial_spots_fold_and_pitchfork_are_tracked_in_b(computed, kind, start, end):
     parent = computed("radial-snake", {"continuation.folds": 1})
     study = {

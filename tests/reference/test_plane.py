@@ -55,6 +55,7 @@ def test_its_spectra(computed, norm, unstable, leading):
     assert sorted(v["symmetry"] for v in row["eigenvalues"] if v["neutral"]) == ["A2", "E1", "E1"]
 
 
+@pytest.mark.slow
 def test_the_quincunx_lies_on_an_isola(computed):
     run = computed("quincunx-isola", {"continuation.eigenvalues": 0})
     assert run.info()["closed"]

@@ -33,6 +33,7 @@ def test_the_spot_is_stable_from_its_fold_until_m_6_crosses(computed, kernel):
     assert ((table.unstable == 0) == (table.arclength <= point["arclength"])).all()
 
 
+@pytest.mark.slow
 def test_norms_and_another_kernel_width(computed):
     run = computed("radial-snake", FIRST)
     assert (rows_of(run, "fold").l2[0], pitchfork(run)["l2"]) == pytest.approx(
