@@ -43,6 +43,8 @@ def call(operation: str, *arguments: Node) -> Node:
             return 0.0
         case "-", (0.0, a):
             return call("neg", a)
+        case "neg", (Call("-", (a, b)),):
+            return call("-", b, a)
         case "/", (a, Call("+", (1.0, Call("exp", (z,))) | (Call("exp", (z,)), 1.0))):
             # The derivative of 1/(1 + exp(z)) as written is inf/inf for a steep sigmoid.
             return call("*", a, call("logistic", call("neg", z)))
@@ -139,10 +141,8 @@ OPERATIONS: dict[str, Operation] = {
     ),
     "neg": _array("negative", lambda a: -1.0),
     "xlogy": _special("xlogy", lambda a, b: call("log", b), lambda a, b: call("/", a, b)),
-    # Through tanh, which cannot overflow and is several times quicker than scipy.special.expit.
-    "logistic": Operation(
-        lambda device: lambda a: 0.5 + 0.5 * device.xp.tanh(0.5 * a), (_logistic_slope,)
-    ),
+    # An overflow gives the right limit, 0. Without AVX-512, tanh would take twice as long.
+    "logistic": Operation(lambda device: lambda a: 1 / (device.xp.exp(-a) + 1), (_logistic_slope,)),
     "exp": _array("exp", lambda a: call("exp", a)),
     "log": _array("log", lambda a: call("/", 1.0, a)),
     "sqrt": _array("sqrt", lambda a: call("/", 0.5, call("sqrt", a))),

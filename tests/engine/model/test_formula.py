@@ -81,3 +81,10 @@ def test_any_text_is_refused_or_evaluates(text):
         return
     for expression in (parsed, parsed.derivative("x")):
         assert np.shape(expression(dict.fromkeys(parsed.names, X))) in ((), X.shape)
+
+
+@pytest.mark.parametrize("kind", [np.float32, np.float64])
+def test_a_steep_sigmoid_and_its_slope_reach_their_limits(kind):
+    rate, values = formula("1/(1 + exp(1 - 2*x))"), {"x": np.array([-1e4, 0.5, 1e4], kind)}
+    assert rate(values).tolist() == [0, 0.5, 1]
+    assert rate.derivative("x")(values).tolist() == [0, 0.5, 0]
