@@ -45,9 +45,7 @@ def plain_problem(run: snaking.Run) -> tuple[Residual, Vector, float]:
     unit, field = FIELD_UNIT / spacing, run.reader.values(0)[run.domain.grid().orbit]
 
     def residual(v: Vector, p: float) -> Vector:
-        firing = 0.5 * np.tanh((0.5 * MU_UNIT * p * unit) * v - 0.5 * THETA) + 0.5 * np.tanh(
-            0.5 * THETA
-        )
+        firing = 1 / (np.exp(THETA - (MU_UNIT * p * unit) * v) + 1) - 1 / (np.exp(THETA) + 1)
         return irfft2(symbol * rfft2(firing.reshape(size, size))).ravel() / unit - v
 
     start = newton_krylov(
