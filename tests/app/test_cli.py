@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -54,6 +55,12 @@ def test_a_stored_run_serves_as_a_study(cli, line, tmp_path):
     assert copy.row(0)["l2"] == pytest.approx(line.row(0)["l2"])
     (copy.path / "zarr.json").write_text("{")
     assert "copy.zarr" in cli("study", copy.path, status=2).err
+
+
+def test_output_is_utf_8_in_any_locale():
+    command = [sys.executable, "-m", "snaking", "study", "line-odd", "--set", r'title="\u03bc"']
+    printed = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert 'title = "μ"' in printed.decode()
 
 
 def test_table_and_info(cli, line):
