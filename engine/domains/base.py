@@ -57,6 +57,12 @@ class Modes(ABC):
     def multiplier(self, field: Array) -> BlockOperator:
         """Multiplication by a field, acting on a block of row vectors from each family."""
 
+    def symmetric_multiplier(self, field: Array) -> Operator:
+        """`multiplier`, for a block of the first family alone."""
+        multiply = self.multiplier(field)
+        nothing = [self.device.xp.zeros((0, len(f.wavenumbers))) for f in self.families[1:]]
+        return lambda block: multiply([block, *nothing])[0]
+
     def multiply_one(self, field: Array, family: int, coefficients: Array) -> Array:
         """The product of a field and a single perturbation."""
         return self.multiplier(field)(self.alone(family, coefficients))[family][0]

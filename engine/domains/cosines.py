@@ -1,4 +1,4 @@
-"""Convolution of fields that are even in x and in y, on one quarter of the cell.
+"""Transforms of fields that are even in x and in y, on one quarter of the cell.
 
 The cosine sums separate, and are done as matrix products. These cost O(N³), but run at the
 processor's full speed and need only the waves that matter, so up to N = 1024 or so they are
@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..device import Array, Device
+from .base import Operator
 from .cell import Cell
+from .groups import Orbits
 
 
 class Cosines:
@@ -18,7 +20,8 @@ class Cosines:
     have the same parity. Nodes and waves then each fall into two rectangular classes."""
 
     def __init__(self, cell: Cell, orbit: Array, band: float, device: Device, dtype: Any) -> None:
-        self._device, size, classes = device, cell.points, 2 if cell.hexagonal else 1
+        self.device, self.dtype = device, dtype
+        size, classes = cell.points, 2 if cell.hexagonal else 1
         # Each node's image in the quarter, in half spacings across and whole rows up.
         i, j = cell.indices
         up = np.where(2 * j < size, j, j - size)
@@ -42,7 +45,8 @@ class Cosines:
         self._counts = [device.put(counts[part] / size**2, dtype) for part in nodes]
         self._along_x = [device.put(np.cos(np.outer(r, np.concatenate(kx))), dtype) for r in x]
         self._along_y = [device.put(np.cos(np.outer(k, y)), dtype) for k in ky]
-        self.wavenumbers = [np.hypot(b[:, None], a) for a, b in zip(kx, ky, strict=True)]
+        self.wavevectors = [np.array(np.meshgrid(a, b)) for a, b in zip(kx, ky, strict=True)]
+        self.wavenumbers = [np.hypot(*k) for k in self.wavevectors]
         # A cosine stands for the waves of both signs.
         self.multiplicities = [
             np.outer(2 - (b == 0), 2 - (a == 0)) for a, b in zip(kx, ky, strict=True)
@@ -55,15 +59,63 @@ class Cosines:
 
     def convolve(self, symbols: list[Array], v: Array) -> Array:
         """`symbols` is ŵ at `wavenumbers` times `multiplicities`."""
-        xp = self._device.xp
+        return self.to_nodes([s * w for s, w in zip(symbols, self.to_waves(v), strict=True)])
+
+    def to_waves(self, v: Array) -> list[Array]:
+        """The mean over the cell of v cos(k·x), at each class of `wavevectors`."""
+        xp = self.device.xp
         classes = zip(self._unknowns, self._counts, self._along_x, strict=True)
         rows = xp.concatenate([(v.take(where) * count) @ table for where, count, table in classes])
-        first = 0
-        for symbol, table in zip(symbols, self._along_y, strict=True):
-            columns = slice(first, first := first + symbol.shape[1])
-            rows[:, columns] = table.T @ (symbol * (table @ rows[:, columns]))
+        parts = xp.split(rows, [self.wavenumbers[0].shape[1]], axis=1)
+        return [table @ part for part, table in zip(parts, self._along_y, strict=False)]
+
+    def to_nodes(self, amplitudes: list[Array]) -> Array:
+        """The unknowns of Σ amplitude · cos(kx x) cos(ky y)."""
+        xp = self.device.xp
+        classes = zip(amplitudes, self._along_y, strict=True)
+        rows = xp.concatenate([table.T @ part for part, table in classes], axis=1)
         parts = xp.split(rows, [len(self._unknowns[0])])
         values = [
             (part @ table.T).ravel() for part, table in zip(parts, self._along_x, strict=False)
         ]
         return xp.concatenate(values).take(self._source)
+
+
+class SymmetricWaves:
+    """Fully symmetric perturbations, as one orthonormal coefficient for each orbit of waves.
+
+    With no other family to share an FFT with, cosine sums multiply them sooner.
+    """
+
+    def __init__(self, cosines: Cosines, cell: Cell, waves: Array, orbits: Orbits) -> None:
+        self._cosines, put = cosines, cosines.device.put
+        # Signed indices are less than `points` in size, so here no wave is taken for its alias.
+        orbit_of = np.full((2 * cell.points, 2 * cell.points), -1)
+        orbit_of[tuple(waves)] = orbits.index
+        to_indices = np.linalg.inv(cell.reciprocal)
+        classes = [
+            orbit_of[tuple(np.rint(np.tensordot(to_indices, k, 1)).astype(int))]
+            for k in cosines.wavevectors
+        ]
+        norms = np.sqrt(orbits.sizes)
+        self._spread = [
+            (put(np.maximum(orbit, 0)), put((orbit >= 0) * count / norms[orbit], cosines.dtype))
+            for orbit, count in zip(classes, cosines.multiplicities, strict=True)
+        ]
+        found, first = np.unique(np.concatenate(classes, axis=None), return_index=True)
+        self._gather, self._norms = put(first[found >= 0]), put(norms)
+
+    def multiplier(self, field: Array) -> Operator:
+        cosines, xp = self._cosines, self._cosines.device.xp
+        field = field.astype(cosines.dtype)
+
+        def multiply(block: Array) -> Array:
+            products = xp.empty_like(block)
+            for index in range(len(block)):
+                row = block[index].astype(cosines.dtype)
+                values = cosines.to_nodes([row.take(at) * scale for at, scale in self._spread])
+                means = xp.concatenate([part.ravel() for part in cosines.to_waves(field * values)])
+                products[index] = self._norms * means.take(self._gather)
+            return products
+
+        return multiply

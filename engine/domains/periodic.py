@@ -42,7 +42,7 @@ class Periodic(Domain):
         self._spread, self._gather = device.put(self._orbit), device.put(orbits.members[0])
         self.allows_drift = symmetry == "none"
         self._mirrored = symmetry in ("D2", "D4", "D6")
-        self._cosines: dict[tuple[float, Any], Cosines] = {}
+        self._cosines: dict[tuple[float, Any], Cosines | None] = {}
 
         # The waves that a real transform holds: the columns up to half way.
         columns = cell.points // 2 + 1
@@ -91,17 +91,21 @@ class Periodic(Domain):
 
         return lambda v: operator(v.dtype)(v)
 
+    def cosines(self, band: float, dtype: Any) -> Cosines | None:
+        """Sums over the waves below a wavenumber, if they apply and are quicker than an FFT."""
+        if self._mirrored and band * self.half_width * np.dtype(dtype).itemsize < _MOST_COSINES:
+            return Cosines(self.cell, self._orbit.ravel(), band, self.device, dtype)
+        return None
+
     def _by_transform(self, symbol: Callable[[Array], Array], band: float, dtype: Any) -> Operator:
         """Convolution with the waves below a wavenumber."""
 
         def sampled(k: Array, factor: Array | int = 1) -> Array:
             return self.device.put(np.where(k < band, factor * symbol(k), 0.0), dtype)
 
-        if self._mirrored and band * self.half_width * dtype.itemsize < _MOST_COSINES:
-            if (band, dtype) not in self._cosines:
-                made = Cosines(self.cell, self._orbit.ravel(), band, self.device, dtype)
-                self._cosines[band, dtype] = made
-            cosines = self._cosines[band, dtype]
+        if (band, dtype) not in self._cosines:
+            self._cosines[band, dtype] = self.cosines(band, dtype)
+        if cosines := self._cosines[band, dtype]:
             symbols = list(map(sampled, cosines.wavenumbers, cosines.multiplicities))
             return partial(cosines.convolve, symbols)
 

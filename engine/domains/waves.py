@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..device import Array
-from .base import BlockOperator, Family, Modes, Motion
+from .base import BlockOperator, Family, Modes, Motion, Operator
+from .cosines import SymmetricWaves
 from .groups import Orbits
 
 if TYPE_CHECKING:
@@ -31,7 +32,9 @@ class Waves(Modes):
         position[kept] = np.arange(len(kept))
         self._wavevectors = put(cell.reciprocal @ waves)
         self._opposite = put(position[cell.flat(-waves)])
-        self._lay_out_families(Orbits(position[cell.moves(domain.group, waves, waves=True)]))
+        orbits = Orbits(position[cell.moves(domain.group, waves, waves=True)])
+        self._lay_out_families(orbits)
+        self._cutoff, self._orbits = cutoff, orbits
 
         # Only the first few columns of a real transform hold waves below the cutoff.
         mirrored = waves[0] % cell.points > cell.points // 2
@@ -117,6 +120,18 @@ class Waves(Modes):
             return [p[: len(b)] for p, b in zip(self._separate(fields), blocks, strict=True)]
 
         return multiply
+
+    def symmetric_multiplier(self, field: Array) -> Operator:
+        if self._symmetric_waves is None:
+            return super().symmetric_multiplier(field)
+        return self._symmetric_waves.multiplier(field)
+
+    @cached_property
+    def _symmetric_waves(self) -> SymmetricWaves | None:
+        dtype = self._domain.krylov_dtype
+        # The margin keeps a wave that lies on the cutoff, whichever way it is rounded.
+        cosines = self._domain.cosines(self._cutoff * (1 + 1e-10) + 1e-12, dtype)
+        return cosines and SymmetricWaves(cosines, self._cell, self._waves, self._orbits)
 
     def analyse(self, u: Array) -> Array:
         return self._separate(self._to_waves(self._domain.unfold(u))[None])[0][0] * self._unit

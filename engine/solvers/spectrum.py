@@ -114,8 +114,8 @@ def find_spectrum(
         find_drifts(problem, modes, multiply, u, parameters) if count or domain.allows_drift else {}
     )
     if not count:
-        whole, nothing = multiply, [device.xp.zeros((0, len(symbol))) for symbol in symbols[1:]]
-        symbols, multiply = symbols[:1], lambda blocks: whole([*blocks, *nothing])[:1]
+        symmetric = modes.symmetric_multiplier(slope)
+        symbols, multiply = symbols[:1], lambda blocks: [symmetric(blocks[0])]
     counted = (i for i in drifts if only in (None, i))
     wanted = count - sum(len(drifts[i].vectors) * modes.families[i].multiplicity for i in counted)
     definite = least >= 0

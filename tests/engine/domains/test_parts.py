@@ -48,6 +48,23 @@ def test_cosine_sums_equal_the_fft(symmetry, points, seed):
         assert quick == pytest.approx(domain.convolution(kernel, parameters)(v), abs=1e-12)
 
 
+@given(
+    symmetry=st.sampled_from(["D2", "D4", "D6"]),
+    points=st.integers(24, 70),
+    dealias=st.booleans(),
+    cutoff=st.floats(0, 15) | st.integers(0, 40).map(lambda m: m * np.pi / 9),
+    seed=st.integers(0, 99),
+)
+def test_symmetric_products_by_cosine_sums_equal_the_fft(symmetry, points, dealias, cutoff, seed):
+    keys = {"symmetry": symmetry, "points": points, "half_width": 9.0, "dealias": dealias}
+    domain = problem_of({"domain": keys, "start": {"pattern": "spot"}})[0].domain
+    modes, random = domain.modes(cutoff, 0), np.random.default_rng(seed)
+    field = random.standard_normal(len(domain.x))
+    block = random.standard_normal((2, len(modes.families[0].wavenumbers)))
+    plain = [modes.multiply_one(field, 0, row) for row in block]
+    assert modes.symmetric_multiplier(field)(block) == pytest.approx(np.array(plain), abs=1e-5)
+
+
 def test_the_bessel_table_equals_scipy():
     x = np.geomspace(1e-3, 900, 700)
     assert np.array(bessel_table(120, x)) == pytest.approx(
