@@ -16,8 +16,12 @@ from .groups import Orbits
 
 
 class Cosines:
-    """On the 60° cell, alternate rows are shifted by half a spacing, and a wave's two indices
-    have the same parity. Nodes and waves then each fall into two rectangular classes."""
+    """Waves fall into two classes, even and odd about the quarter's middle in x, so the sums
+    along x cover only half of it. The cell must have an even number of points.
+
+    On the 60° cell, a wave's two indices have the same parity, and alternate rows are shifted by
+    half a spacing, so the nodes too fall into two rectangular classes.
+    """
 
     def __init__(self, cell: Cell, orbit: Array, band: float, device: Device, dtype: Any) -> None:
         self.device, self.dtype = device, dtype
@@ -31,19 +35,28 @@ class Cosines:
         unknown = np.zeros(counts.shape, dtype=np.int64)
         np.add.at(counts, (up, across), 1)
         unknown[up, across] = orbit
+        # The middle belongs to both halves.
+        counts[:, size // 2] /= 2
 
         step_x = np.pi / cell.half_width
         step_y = step_x / np.sqrt(3) if cell.hexagonal else step_x
-        kx = [step_x * np.arange(c, band / step_x, classes) for c in range(classes)]
-        ky = [step_y * np.arange(c, band / step_y, classes) for c in range(classes)]
-        nodes = [np.s_[c::classes, c::2] for c in range(classes)]
-        height = cell.spacing * cell.basis[1, 1]
-        x = [cell.spacing / 2 * np.arange(c, size + 1, 2) for c in range(classes)]
-        y = np.concatenate([height * np.arange(c, len(counts), classes) for c in range(classes)])
+        kx = [step_x * np.arange(c, band / step_x, 2) for c in range(2)]
+        ky = [step_y * np.arange(c % classes, band / step_y, classes) for c in range(2)]
+        rows = [np.arange(c, len(counts), classes) for c in range(classes)]
+        columns = [np.arange(c, size // 2 + 1, 2) for c in range(classes)]
+        # Each class of nodes as [half, row, column], the far half reversed.
+        nodes = [
+            (row[:, None], np.array([[column], [size - column]]))
+            for row, column in zip(rows, columns, strict=True)
+        ]
+        y = cell.spacing * cell.basis[1, 1] * np.concatenate(rows)
 
         self._unknowns = [device.put(np.ascontiguousarray(unknown[part])) for part in nodes]
         self._counts = [device.put(counts[part] / size**2, dtype) for part in nodes]
-        self._along_x = [device.put(np.cos(np.outer(r, np.concatenate(kx))), dtype) for r in x]
+        self._along_x = [
+            [device.put(np.cos(np.outer(cell.spacing / 2 * column, k)), dtype) for k in kx]
+            for column in columns
+        ]
         self._along_y = [device.put(np.cos(np.outer(k, y)), dtype) for k in ky]
         self.wavevectors = [np.array(np.meshgrid(a, b)) for a, b in zip(kx, ky, strict=True)]
         self.wavenumbers = [np.hypot(*k) for k in self.wavevectors]
@@ -63,22 +76,23 @@ class Cosines:
 
     def to_waves(self, v: Array) -> list[Array]:
         """The mean over the cell of v cos(k·x), at each class of `wavevectors`."""
-        xp = self.device.xp
-        classes = zip(self._unknowns, self._counts, self._along_x, strict=True)
-        rows = xp.concatenate([(v.take(where) * count) @ table for where, count, table in classes])
-        parts = xp.split(rows, [self.wavenumbers[0].shape[1]], axis=1)
-        return [table @ part for part, table in zip(parts, self._along_y, strict=False)]
+        evens, odds = [], []
+        for where, count, tables in zip(self._unknowns, self._counts, self._along_x, strict=True):
+            near, far = v.take(where) * count
+            evens.append((near + far) @ tables[0])
+            odds.append((near - far) @ tables[1])
+        classes = zip(self._along_y, (evens, odds), strict=True)
+        return [table @ self.device.xp.concatenate(rows) for table, rows in classes]
 
     def to_nodes(self, amplitudes: list[Array]) -> Array:
         """The unknowns of Σ amplitude · cos(kx x) cos(ky y)."""
-        xp = self.device.xp
-        classes = zip(amplitudes, self._along_y, strict=True)
-        rows = xp.concatenate([table.T @ part for part, table in classes], axis=1)
-        parts = xp.split(rows, [len(self._unknowns[0])])
-        values = [
-            (part @ table.T).ravel() for part, table in zip(parts, self._along_x, strict=False)
-        ]
-        return xp.concatenate(values).take(self._source)
+        evens, odds = (t.T @ part for t, part in zip(self._along_y, amplitudes, strict=True))
+        values, first = [], 0
+        for where, tables in zip(self._unknowns, self._along_x, strict=True):
+            rows = slice(first, first := first + where.shape[1])
+            even, odd = evens[rows] @ tables[0].T, odds[rows] @ tables[1].T
+            values += [(even + odd).ravel(), (even - odd).ravel()]
+        return self.device.xp.concatenate(values).take(self._source)
 
 
 class SymmetricWaves:

@@ -41,7 +41,7 @@ class Periodic(Domain):
         self.weights = orbits.sizes * cell.node_weight
         self._spread, self._gather = device.put(self._orbit), device.put(orbits.members[0])
         self.allows_drift = symmetry == "none"
-        self._mirrored = symmetry in ("D2", "D4", "D6")
+        self._mirrored = symmetry in ("D2", "D4", "D6") and cell.points % 2 == 0
         self._cosines: dict[tuple[float, Any], Cosines | None] = {}
 
         # The waves that a real transform holds: the columns up to half way.
