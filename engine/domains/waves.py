@@ -131,7 +131,9 @@ class Waves(Modes):
         dtype = self._domain.krylov_dtype
         # The margin keeps a wave that lies on the cutoff, whichever way it is rounded.
         cosines = self._domain.cosines(self._cutoff * (1 + 1e-10) + 1e-12, dtype)
-        return cosines and SymmetricWaves(cosines, self._cell, self._waves, self._orbits)
+        if cosines is None:
+            return None
+        return SymmetricWaves(cosines, self._cell, self._waves, self._orbits)
 
     def analyse(self, u: Array) -> Array:
         return self._separate(self._to_waves(self._domain.unfold(u))[None])[0][0] * self._unit
